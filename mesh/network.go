@@ -1,0 +1,128 @@
+package mesh
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// AnyBase stands for the open end of a Flow.
+const AnyBase = -1
+
+// Network is a checked Scenario with its defaults applied. Stations and Flows
+// keep the order of the scenario's nodes and demands, and everything refers
+// to them by index. An absent limit is +Inf. A Network must not be changed,
+// and is then safe for concurrent use.
+type Network struct {
+	Scenario *Scenario
+
+	Channel       Channel
+	Beams         Beams
+	Interference  Interference
+	Traffic       Traffic
+	Routing       Routing
+	DeadlineSlots int // 0 for none
+	Colors        int // the largest colour; 0 when the scenario has none
+
+	Stations []Station
+	Arcs     []Arc
+	Flows    []Flow
+
+	stationByID   map[string]int
+	arcByEnds     map[pair]int
+	statedGains   map[pair]float64
+	referenceGain float64
+}
+
+type pair struct{ from, to int }
+
+// Station is a node of a Network.
+type Station struct {
+	ID         string
+	Role       Role
+	MaxPowerW  float64
+	BufferBits float64
+	Color      int   // 0 when the scenario has no colours
+	Out, In    []int // arcs
+	Neighbors  []int // the stations that share a link with it, ascending
+}
+
+// Arc is one usable direction of a link.
+type Arc struct {
+	From, To  int
+	Gain      float64
+	MaxBits   float64 // rate_bps·τ
+	MaxPowerW float64 // the lower of the link's limit and its sender's
+}
+
+// Flow is a demand of a Network. From or To may be AnyBase.
+type Flow struct {
+	From, To int
+	Bits     float64
+}
+
+// NewNetwork checks s and indexes it. Its error is an *InputError that lists
+// every problem found. The Network keeps s, which must not change afterwards.
+func NewNetwork(s *Scenario) (*Network, error) {
+	n := &Network{
+		Scenario:      s,
+		Channel:       newChannel(s.Radio),
+		Beams:         cmp.Or(s.Radio.Beams, BeamsSingle),
+		Interference:  cmp.Or(s.Radio.Interference, InterferenceSINR),
+		Traffic:       cmp.Or(s.Traffic, TrafficBatch),
+		Routing:       cmp.Or(s.Routing, RoutingMultipath),
+		DeadlineSlots: valueOr(s.DeadlineSlots, 0),
+		stationByID:   make(map[string]int, len(s.Nodes)),
+		arcByEnds:     make(map[pair]int, 2*len(s.Links)),
+		statedGains:   map[pair]float64{},
+		referenceGain: ratio(-s.Radio.ReferenceLossDB),
+	}
+	b := builder{Network: n}
+	b.checkSettings()
+	b.addStations()
+	b.addGains()
+	b.addArcs()
+	b.addFlows()
+	if len(b.problems) > 0 {
+		return nil, &InputError{Problems: b.problems}
+	}
+	for v := range n.Stations {
+		slices.Sort(n.Stations[v].Neighbors)
+		n.Stations[v].Neighbors = slices.Compact(n.Stations[v].Neighbors)
+	}
+	return n, nil
+}
+
+// StationIndex returns the index of the node with the given id.
+func (n *Network) StationIndex(id string) (int, bool) {
+	v, ok := n.stationByID[id]
+	return v, ok
+}
+
+// ArcIndex returns the index of the arc between two stations.
+func (n *Network) ArcIndex(from, to int) (int, bool) {
+	a, ok := n.arcByEnds[pair{from, to}]
+	return a, ok
+}
+
+// ArcName returns an arc as messages show it: "a→b".
+func (n *Network) ArcName(arc int) string {
+	return n.Stations[n.Arcs[arc].From].ID + "→" + n.Stations[n.Arcs[arc].To].ID
+}
+
+// IsEnd reports whether a station is end, which is the From or To of a Flow.
+func (n *Network) IsEnd(end, station int) bool {
+	return end == station || end == AnyBase && n.Stations[station].Role == RoleBase
+}
+
+// AtBase reports whether end, the From or To of a Flow, is a base or any base.
+func (n *Network) AtBase(end int) bool {
+	return end == AnyBase || n.Stations[end].Role == RoleBase
+}
+
+// PeakBits returns the most that an arc carries in one slot when it is alone
+// on the air.
+func (n *Network) PeakBits(arc int) float64 {
+	a := n.Arcs[arc]
+	return math.Min(a.MaxBits, n.Channel.CapacityBits(a.Gain, a.MaxPowerW, 0))
+}

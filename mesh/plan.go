@@ -1,0 +1,118 @@
+package mesh
+
+// PlanVersion is the newest plan format, and the one that is written.
+const PlanVersion = 1
+
+// Plan says who sends what to whom, in which slot, at what power.
+type Plan struct {
+	Version  int     `json:"version"`
+	Scenario string  `json:"scenario"`
+	Method   string  `json:"method"`
+	Summary  Summary `json:"summary"`
+	Slots    []Slot  `json:"slots"`
+}
+
+// Slot is the transmissions that are on the air together. It may be empty.
+type Slot []Transmission
+
+// Transmission is the use of one link in one slot.
+type Transmission struct {
+	From    string  `json:"from"`
+	To      string  `json:"to"`
+	PowerW  float64 `json:"power_w"`
+	Carries []Cargo `json:"carries"`
+}
+
+// Cargo is the part of one demand that a transmission carries.
+type Cargo struct {
+	Demand int     `json:"demand"` // an index into the scenario's demands
+	Bits   float64 `json:"bits"`
+}
+
+// Bits returns all that the transmission carries.
+func (t Transmission) Bits() float64 {
+	total := 0.0
+	for _, c := range t.Carries {
+		total += c.Bits
+	}
+	return total
+}
+
+// Summary is a plan's figures, and what its method proved about it.
+type Summary struct {
+	Status    Status    `json:"status"`
+	Objective Objective `json:"objective"`
+	Slots     int       `json:"slots"`
+	EnergyJ   float64   `json:"energy_j"`
+	// LowerBound holds for every valid plan of the scenario; for
+	// ObjectiveEnergy, for every one on the same slot pattern.
+	LowerBound float64 `json:"lower_bound"`
+	// ModelBound holds only inside the method's own narrower model.
+	ModelBound float64 `json:"model_bound,omitempty"`
+	Seconds    float64 `json:"seconds"`
+
+	// Fleet methods count their neighbour messages. Rounds is the longest
+	// chain of messages, each sent after the one before it arrived.
+	Rounds   int64 `json:"rounds,omitempty"`
+	Messages int64 `json:"messages,omitempty"`
+	Bytes    int64 `json:"bytes,omitempty"`
+}
+
+// Value returns the plan's slots or energy, whichever is its objective.
+func (s Summary) Value() float64 {
+	if s.Objective == ObjectiveSlots {
+		return float64(s.Slots)
+	}
+	return s.EnergyJ
+}
+
+// Gap returns how far the objective lies above LowerBound, as a share of the
+// bound. It is +Inf when a plan that costs something has a bound of 0.
+func (s Summary) Gap() float64 {
+	if s.Value() <= s.LowerBound {
+		return 0
+	}
+	return (s.Value() - s.LowerBound) / s.LowerBound
+}
+
+// Status says what is known about a valid plan.
+type Status string
+
+// The statuses.
+const (
+	StatusOptimal  Status = "optimal" // within the requested gap of its lower bound
+	StatusFeasible Status = "feasible"
+)
+
+// Objective is what a method minimises.
+type Objective string
+
+// The objectives.
+const (
+	ObjectiveSlots  Objective = "slots"
+	ObjectiveEnergy Objective = "energy"
+)
+
+// EnergyJ returns what the slots cost: τ times the sum of all powers.
+func (n *Network) EnergyJ(slots []Slot) float64 {
+	watts := 0.0
+	for _, slot := range slots {
+		for _, t := range slot {
+			watts += t.PowerW
+		}
+	}
+	return watts * n.Channel.SlotS
+}
+
+// ThroughputBps returns the sum of the demands over the duration of a plan of
+// the given length, or 0 for a plan without slots.
+func (n *Network) ThroughputBps(slots int) float64 {
+	if slots == 0 {
+		return 0
+	}
+	bits := 0.0
+	for _, f := range n.Flows {
+		bits += f.Bits
+	}
+	return bits / (float64(slots) * n.Channel.SlotS)
+}
