@@ -1,0 +1,61 @@
+// Package algorithms holds what all planning methods have in common: their
+// options, their result, and the ways in which they can end without a plan.
+// Each method, and each piece that methods share, is a package below it.
+// None of them touches the network, a file or a log.
+package algorithms
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/slotmesh/slotmesh/mesh"
+)
+
+// The ways to end without a plan. Methods wrap them with the reason.
+var (
+	// ErrUnsupported means that the method does not serve this kind of scenario.
+	ErrUnsupported = errors.New("not supported")
+	// ErrInfeasible means that the method proved that no plan exists.
+	ErrInfeasible = errors.New("infeasible")
+	// ErrNoPlan means that the method found no plan, though one may exist.
+	ErrNoPlan = errors.New("no plan found")
+)
+
+// Because wraps one of the errors above with its reason.
+func Because(kind error, format string, args ...any) error {
+	return fmt.Errorf("%w: %s", kind, fmt.Sprintf(format, args...))
+}
+
+// Options are the settings of a central method. Its time limit is the
+// deadline of its context.
+type Options struct {
+	Seed uint64
+	// Progress, if set, receives a short description of the current step.
+	Progress func(text string)
+}
+
+// Report passes a description of the current step to Progress.
+func (o Options) Report(format string, args ...any) {
+	if o.Progress != nil {
+		o.Progress(fmt.Sprintf(format, args...))
+	}
+}
+
+// Result is a plan's slots, not yet verified, and what the method proved.
+type Result struct {
+	Slots      []mesh.Slot
+	LowerBound float64  // in slots or joules, as the method's objective
+	Notes      []string // what the user should know about the plan
+}
+
+// ShareOfTime returns a context that ends once the given share of ctx's
+// remaining time has passed, so that one step cannot starve those after it.
+func ShareOfTime(ctx context.Context, share float64) (context.Context, context.CancelFunc) {
+	deadline, limited := ctx.Deadline()
+	if !limited {
+		return context.WithCancel(ctx)
+	}
+	return context.WithTimeout(ctx, time.Duration(share*float64(time.Until(deadline))))
+}

@@ -1,0 +1,154 @@
+package rpcd
+
+import (
+	"math"
+	"slices"
+
+	"github.com/slotmesh/slotmesh/internal/algorithms/peers"
+	"github.com/slotmesh/slotmesh/internal/algorithms/site"
+	"github.com/slotmesh/slotmesh/mesh"
+)
+
+// linkCost gives the positive cost for commodity k of moving on to a peer.
+// An infinite cost bars the move.
+type linkCost func(k, peer int) float64
+
+// way is a node's cheapest way to a commodity's root.
+type way struct {
+	cost float64 // +Inf if there is none
+	hops int
+	exit int // the peer; -1 at the root, and if there is no way
+}
+
+// cheapestWays runs the distributed Bellman-Ford algorithm for all
+// commodities at once. Admits, if set, lets a node refuse a peer's bits.
+func cheapestWays(m *site.Member, cost linkCost, admits func(k, peer int) bool) []way {
+	ways := slices.Repeat([]way{{cost: math.Inf(1), exit: -1}}, len(m.Keys))
+	for k, key := range m.Keys {
+		if m.IsRoot(key) {
+			ways[k].cost = 0
+		}
+	}
+	m.Group.Settle(math.MaxInt, func() (changed bool) {
+		heard := m.Group.Exchange(site.KindDistance, 2*len(ways), func(peer int) []float64 {
+			values := make([]float64, 0, 2*len(ways))
+			for k, w := range ways {
+				if !m.IsRoot(m.Keys[k]) && !m.Relays() || admits != nil && !admits(k, peer) {
+					w.cost = math.Inf(1)
+				}
+				values = append(values, w.cost, float64(w.hops))
+			}
+			return values
+		})
+		for k, key := range m.Keys {
+			for peer, values := range heard {
+				if math.IsInf(values[2*k], 1) || m.PeakBits(m.Peers[peer].Toward(key)) == 0 {
+					continue
+				}
+				if via := values[2*k] + cost(k, peer); via < ways[k].cost {
+					ways[k], changed = way{via, int(values[2*k+1]) + 1, peer}, true
+				}
+			}
+		}
+		return changed
+	})
+	return ways
+}
+
+// routing gives each commodity a single way from each of its leaves.
+type routing struct {
+	ways []way
+	out  []float64   // by commodity: the bits that leave by its exit
+	in   [][]float64 // by commodity and peer: the bits that enter
+}
+
+func (r *routing) open(k, peer int) bool { return r.ways[k].exit == peer }
+
+// singlePaths sends every demand whole along its cheapest way. With routing:
+// tree the commodities choose one after another, each bound by the hops that
+// those before it fixed, as in routes.Cheapest. It returns nil if a demand is
+// left without a way.
+func singlePaths(m *site.Member, cost linkCost) *routing {
+	r := &routing{ways: make([]way, len(m.Keys)), out: make([]float64, len(m.Keys)), in: make([][]float64, len(m.Keys))}
+	order := make([]int, len(m.Keys))
+	for k := range order {
+		order[k] = k
+	}
+	if m.Routing != mesh.RoutingTree {
+		if !r.load(m, order, cheapestWays(m, cost, nil)) {
+			return nil
+		}
+		return r
+	}
+	for range 2*len(order) + 1 {
+		hops := treeHops{next: -1, previous: -1}
+		failed := slices.IndexFunc(order, func(k int) bool { return !hops.claim(m, r, k, cost) })
+		switch failed {
+		case -1:
+			return r
+		case 0:
+			return nil
+		}
+		k := order[failed]
+		order = slices.Insert(slices.Delete(order, failed, failed+1), 0, k)
+	}
+	return nil
+}
+
+// load adopts the ways of the commodities ks, and adds up the bits along them.
+// It reports whether every leaf has a way.
+func (r *routing) load(m *site.Member, ks []int, ways []way) bool {
+	for _, k := range ks {
+		r.ways[k], r.out[k], r.in[k] = ways[k], m.OwnBits[k], make([]float64, m.Group.Peers)
+	}
+	if m.Group.Any(slices.ContainsFunc(ks, func(k int) bool { return m.OwnBits[k] > 0 && ways[k].exit < 0 })) {
+		return false
+	}
+	return m.Group.Settle(math.MaxInt, func() (changed bool) {
+		heard := m.Group.Exchange(site.KindClaim, len(ks), func(peer int) []float64 {
+			values := make([]float64, len(ks))
+			for i, k := range ks {
+				values[i] = r.out[k] * peers.Flag(r.open(k, peer))
+			}
+			return values
+		})
+		for i, k := range ks {
+			out := m.OwnBits[k]
+			for peer, values := range heard {
+				r.in[k][peer], out = values[i], out+values[i]
+			}
+			if ways[k].exit >= 0 && out != r.out[k] {
+				r.out[k], changed = out, true
+			}
+		}
+		return changed
+	})
+}
+
+// treeHops are the peers that a node has fixed as its next hop to the bases
+// and its previous hop from them; -1 while it is free.
+type treeHops struct{ next, previous int }
+
+// claim routes commodity k within the fixed hops, and fixes those that it uses.
+func (t *treeHops) claim(m *site.Member, r *routing, k int, cost linkCost) bool {
+	exit, between := &t.next, m.Keys[k].Single > 0
+	if m.Keys[k].Outward {
+		exit = &t.previous
+	}
+	ways := cheapestWays(m, func(other, peer int) float64 {
+		if other != k || *exit >= 0 && *exit != peer {
+			return math.Inf(1)
+		}
+		return cost(k, peer)
+	}, func(_, peer int) bool { return !between || t.previous < 0 || t.previous == peer })
+	if !r.load(m, []int{k}, ways) {
+		return false
+	}
+	if r.out[k] > 0 {
+		*exit = ways[k].exit
+	}
+	if from := slices.IndexFunc(r.in[k], func(bits float64) bool { return bits > 0 }); between && from >= 0 {
+		t.previous = from
+	}
+	return true
+}

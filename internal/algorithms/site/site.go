@@ -1,0 +1,150 @@
+// Package site defines all that one node of a fleet is told, and all that it
+// tells back. A node knows its own radio, links and demands, and its
+// neighbours by name; it never sees the rest of the network.
+package site
+
+import (
+	"math"
+	"slices"
+
+	"github.com/slotmesh/slotmesh/internal/algorithms"
+	"github.com/slotmesh/slotmesh/internal/algorithms/commodity"
+	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
+	"github.com/slotmesh/slotmesh/mesh"
+)
+
+// Settings are the same at every node of a run.
+type Settings struct {
+	Method string
+	Gap    float64
+	Seed   uint64
+
+	Channel       mesh.Channel
+	Beams         mesh.Beams
+	Interference  mesh.Interference
+	Traffic       mesh.Traffic
+	Routing       mesh.Routing
+	DeadlineSlots int // 0 for none
+	Colors        int // 0 when the scenario has none
+}
+
+// Site is one node's part of a scenario.
+type Site struct {
+	Settings
+	Index      int // in the scenario's nodes; commodities name their root by it
+	ID         string
+	Role       mesh.Role
+	MaxPowerW  float64
+	BufferBits float64
+	Color      int
+	Peers      []Peer
+	Supplies   []Supply // the demands whose leaf it is
+}
+
+// Peer is a neighbour.
+type Peer struct {
+	Index   int
+	ID      string
+	Out, In Link // to it and from it
+}
+
+// Link is one direction between a node and a peer. Its MaxBits is 0 if no link
+// leads that way.
+type Link struct {
+	Gain      float64
+	MaxBits   float64
+	MaxPowerW float64
+}
+
+// Supply is a demand, as its leaf knows it.
+type Supply struct {
+	Demand int
+	Key    commodity.Key
+	Bits   float64
+}
+
+// IsRoot reports whether a commodity ends at this node.
+func (s *Site) IsRoot(k commodity.Key) bool {
+	return k.Root == s.Index || k.Root == mesh.AnyBase && s.Role == mesh.RoleBase
+}
+
+// Relays reports whether the node can forward bits.
+func (s *Site) Relays() bool { return commodity.Relays(s.Role, s.BufferBits, s.Traffic) }
+
+// PeakBits returns the most that a link carries in a slot when it is alone.
+func (s *Site) PeakBits(l Link) float64 {
+	return math.Min(l.MaxBits, s.Channel.CapacityBits(l.Gain, l.MaxPowerW, 0))
+}
+
+// Toward returns the link on which a commodity moves from this node to the peer.
+func (p *Peer) Toward(k commodity.Key) Link {
+	if k.Outward {
+		return p.In
+	}
+	return p.Out
+}
+
+// Progress is the state of a run, as the fleet last agreed on it.
+type Progress struct {
+	Stage   string
+	Sweep   int
+	EnergyJ float64 // of the best plan; 0 before there is one
+	BoundJ  float64
+}
+
+// Verdict is how a run ended in one connected part of the fleet.
+type Verdict int
+
+// The verdicts.
+const (
+	Planned    Verdict = iota
+	Stranded           // proved: some demand cannot reach its end in the pattern
+	Overloaded         // proved: the demands exceed the limits of the pattern
+	GaveUp             // no plan was found
+)
+
+// Outcome is what a node reports at the end.
+type Outcome struct {
+	Verdict Verdict
+	Reason  string // for GaveUp
+	Slots   int
+	Turns   []pattern.Turn // its part of the pattern, with peers as the links
+	Sent    []Sent
+	// BoundJ is the lower bound for the node's part of the fleet. Only the
+	// leader of that part reports it.
+	BoundJ   float64
+	Stranded []int              // its demands that cannot be delivered
+	Limits   []algorithms.Limit // its part in a proof of overload
+}
+
+// Sent is a transmission of the node's, the same in each of its slots.
+type Sent struct {
+	Slots   []int // counted from 0
+	Peer    int
+	PowerW  float64
+	Carries []mesh.Cargo
+}
+
+// Split hands each node of a network its own part.
+func Split(n *mesh.Network, method string, gap float64, seed uint64) []Site {
+	settings := Settings{method, gap, seed, n.Channel, n.Beams, n.Interference, n.Traffic, n.Routing, n.DeadlineSlots, n.Colors}
+	link := func(from, to int) Link {
+		if arc, listed := n.ArcIndex(from, to); listed {
+			return Link{n.Arcs[arc].Gain, n.Arcs[arc].MaxBits, n.Arcs[arc].MaxPowerW}
+		}
+		return Link{}
+	}
+	sites := make([]Site, len(n.Stations))
+	for v, s := range n.Stations {
+		sites[v] = Site{Settings: settings, Index: v, ID: s.ID, Role: s.Role, MaxPowerW: s.MaxPowerW, BufferBits: s.BufferBits, Color: s.Color}
+		for w := range slices.Values(s.Neighbors) {
+			sites[v].Peers = append(sites[v].Peers, Peer{Index: w, ID: n.Stations[w].ID, Out: link(v, w), In: link(w, v)})
+		}
+	}
+	for _, c := range commodity.Merge(n) {
+		for _, s := range c.Supplies {
+			sites[s.Leaf].Supplies = append(sites[s.Leaf].Supplies, Supply{s.Demand, c.Key, s.Bits})
+		}
+	}
+	return sites
+}

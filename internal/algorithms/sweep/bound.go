@@ -1,0 +1,130 @@
+package sweep
+
+import (
+	"math"
+	"slices"
+
+	"github.com/slotmesh/slotmesh/internal/algorithms"
+	"github.com/slotmesh/slotmesh/internal/algorithms/site"
+	"github.com/slotmesh/slotmesh/mesh"
+)
+
+// tolerated returns the greatest fall in potential across a cell that the
+// bound can afford: the marginal cost at a somewhat higher load. A cheap link
+// would answer any more with an enormous flow, and ruin the bound.
+func (g *Graph) tolerated(c *cell) float64 {
+	if c.beams == nil {
+		return c.marginal
+	}
+	raised := 1.5*c.load + 0.1*min(c.slots, g.supply)
+	_, slope, _ := c.signal(raised)
+	return (c.costJ+g.sharedPrice(c))*slope + c.limit.slope(min(raised, max(c.load, c.capacity))/c.capacity)/c.capacity
+}
+
+// bounds returns the node's terms of two dual functions, at the potentials of
+// the last sweep and the power prices of its flows. The first sums to a lower
+// bound on the energy. The second leaves the energy out, so a sum above 0
+// proves that no plan exists. Both hold whatever the potentials are.
+func (g *Graph) bounds(flows []float64) (energy, feasibility float64) {
+	const rounding = 1e-9 // of the sums, which cancel
+	if g.member.Traffic == mesh.TrafficPeriodic {
+		g.flattenPotentials(flows)
+	}
+	for _, v := range g.vertices {
+		energy += v.supply * v.quote.potential * (1 - rounding)
+	}
+	for _, b := range g.beams {
+		energy -= b.limit.slope(b.share)
+	}
+	feasibility = energy
+	for _, c := range g.cells {
+		fall := 0.0
+		for _, e := range c.edges {
+			fall = max(fall, g.edges[e].tailPotential-g.edges[e].headPotential)
+		}
+		shared := 0.0
+		if c.beams != nil {
+			shared = g.sharedPrice(c)
+		}
+		energy -= g.profit(c, fall, c.costJ+shared)
+		feasibility -= g.profit(c, fall, shared)
+	}
+	return energy, feasibility
+}
+
+// profit returns the most that a cell can earn when each unit of load pays
+// fall and each unit of signal costs price.
+func (g *Graph) profit(c *cell, fall, price float64) float64 {
+	most := min(c.capacity, g.supply)
+	if price == 0 {
+		return fall * most
+	}
+	load := min(max(c.slots*math.Log2(fall*c.slots/(price*math.Ln2)), 0), most)
+	return fall*load - price*algorithms.Power(load/c.slots)
+}
+
+// flattenPotentials gives all layers of a node the same potential for each
+// commodity, so that the bound holds for routes of any length. It takes the
+// mean by flow, and then lowers it to what the node's links tolerate.
+func (g *Graph) flattenPotentials(flows []float64) {
+	count := len(g.member.Keys)
+	potential, weight := make([]float64, count), make([]float64, count)
+	for _, stages := range g.courses {
+		for hop, s := range stages {
+			for _, i := range s.vertices {
+				v := &g.vertices[i]
+				w := v.through(flows)
+				if hop == 0 {
+					w += dry * g.supply
+				}
+				potential[v.commodity] += w * v.quote.potential
+				weight[v.commodity] += w
+			}
+		}
+	}
+	for k := range potential {
+		if weight[k] > 0 {
+			potential[k] /= weight[k]
+		}
+	}
+	toward := slices.Repeat([]float64{math.Inf(1)}, g.group.Peers)
+	for _, c := range g.cells {
+		toward[c.peer] = min(toward[c.peer], g.tolerated(c))
+	}
+	var heard [][]float64
+	for round := range len(g.courses[0]) {
+		if round > 0 {
+			g.lowerPotentials(potential, toward, heard)
+		}
+		heard = g.group.Exchange(site.KindPotential, count+1, func(peer int) []float64 { return append(slices.Clone(potential), toward[peer]) })
+	}
+	for i := range g.vertices {
+		g.vertices[i].quote.potential = potential[g.vertices[i].commodity]
+	}
+	for _, c := range g.cells {
+		for _, i := range c.edges {
+			e := &g.edges[i]
+			e.tailPotential, e.headPotential = potential[e.commodity], heard[c.peer][e.commodity]
+			if e.head != remote {
+				e.tailPotential, e.headPotential = e.headPotential, e.tailPotential
+			}
+		}
+	}
+}
+
+// lowerPotentials is one Bellman-Ford round over the node's exits. Each peer's
+// message ends with what its own link to this node tolerates.
+func (g *Graph) lowerPotentials(potential, toward []float64, heard [][]float64) {
+	for _, stages := range g.courses {
+		for _, gate := range stages[0].exits {
+			tolerated := toward[gate.peer]
+			if gate.cell == nil {
+				tolerated = heard[gate.peer][len(potential)]
+			}
+			for _, e := range gate.edges {
+				k := g.edges[e].commodity
+				potential[k] = min(potential[k], heard[gate.peer][k]+tolerated)
+			}
+		}
+	}
+}

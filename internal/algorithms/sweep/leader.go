@@ -1,0 +1,116 @@
+package sweep
+
+import (
+	"math"
+
+	"github.com/slotmesh/slotmesh/internal/algorithms/peers"
+	"github.com/slotmesh/slotmesh/mesh"
+)
+
+const (
+	// maxUse is the greatest share of a limit that a plan may use. It leaves
+	// half the verifier's tolerance to the rounding of later steps.
+	maxUse = 1 + mesh.Tolerance/2
+	// maxMargin is the most by which the search aims below a limit.
+	maxMargin = 0.01
+	// maxWait is the most sweeps between two updates of the limits' prices.
+	maxWait = 8
+)
+
+// End says why a search ended.
+type End int
+
+// The ends of a search. All but Infeasible may come with or without a routing.
+const (
+	running    End = iota
+	Certified      // the routing is within the gap of the bound
+	Infeasible     // proved: no routing obeys the limits
+	Stalled        // the search makes no more headway
+	Expired        // the time limit is near
+)
+
+// order is the leader's answer to a reading. The weights follow its fields.
+type order []float64
+
+// The fields of an order.
+const (
+	orderAccept  = iota // 0: read the weights as a trial. 1: they are the new routing
+	orderKeep           // the new routing is the best valid one so far
+	orderReprice        // update the limits' prices
+	orderAim            // see limit.aim
+	orderTypical        // the typical price of a unit of flow
+	orderEnd
+	orderEnergy // of the best valid routing; +Inf before there is one
+	orderBound
+	orderUse
+	orderFields
+)
+
+// leader takes the decisions of a search. It sees nothing but merged readings.
+type leader struct {
+	goal   Goal
+	supply float64
+	search *mixtureSearch
+
+	energy, bound float64
+	sweeps        int
+	repriced      int // the sweep of the last update of prices
+	// The sweep of the last headway, and the gap and use that it reached.
+	advanced           int
+	leastGap, leastUse float64
+}
+
+func newLeader(goal Goal, supply float64) *leader {
+	return &leader{goal: goal, supply: supply, energy: math.Inf(1), leastGap: math.Inf(1), leastUse: math.Inf(1)}
+}
+
+func (l *leader) decide(total []float64, points int) []float64 {
+	if l.search == nil {
+		l.search = newMixtureSearch(points)
+	}
+	s, o := l.search, make(order, orderFields)
+	if s.next(total) && total[readExpired] == 0 {
+		return append(o, s.trial...)
+	}
+	l.search = nil
+	l.sweeps++
+	r := s.best
+	if r[readUse] <= maxUse && r[readEnergy] < l.energy {
+		l.energy, o[orderKeep] = r[readEnergy], 1
+	}
+	if s.start[readBound] > l.bound {
+		l.bound = s.start[readBound]
+	}
+	// Prices move once the routing has all but answered their last move.
+	if s.gain() <= r[readTension] || l.sweeps-l.repriced >= maxWait || l.sweeps == 1 {
+		l.repriced, o[orderReprice] = l.sweeps, 1
+	}
+	// Aiming below the limits may cost a third of the gap.
+	o[orderAim] = 1 - min(maxMargin, l.goal.Gap/3*r[readEnergy]/r[readPrices])
+	o[orderTypical] = r[readEnergy] / l.supply
+	o[orderAccept], o[orderEnergy], o[orderBound], o[orderUse] = peers.Flag(true), l.energy, l.bound, r[readUse]
+	o[orderEnd] = float64(l.end(s.start, r, total[readExpired] > 0))
+	return append(o, s.weights...)
+}
+
+func (l *leader) end(start, now reading, expired bool) End {
+	const headway = 0.95
+	gap, excess := l.energy/l.bound-1, now[readUse]-maxUse
+	if gap < headway*l.leastGap {
+		l.leastGap, l.advanced = gap, l.sweeps
+	}
+	if math.IsInf(l.energy, 1) && excess < headway*l.leastUse {
+		l.leastUse, l.advanced = excess, l.sweeps
+	}
+	switch {
+	case gap <= l.goal.Gap:
+		return Certified
+	case start[readProof] > 0 && math.IsInf(l.energy, 1):
+		return Infeasible
+	case expired:
+		return Expired
+	case l.sweeps-l.advanced > l.goal.Patience || math.IsNaN(now[readMerit]):
+		return Stalled
+	}
+	return running
+}

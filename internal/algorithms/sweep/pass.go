@@ -1,0 +1,183 @@
+package sweep
+
+import (
+	"math"
+
+	"github.com/slotmesh/slotmesh/internal/algorithms/site"
+)
+
+// A sweep makes one proposal in each lane.
+const (
+	// laneNewton prices a vertex as if it split its flow ideally. It usually
+	// goes much further than the other, but need not go downhill.
+	laneNewton = iota
+	// laneGallager prices a vertex as it splits its flow now. It always goes downhill.
+	laneGallager
+	lanes
+)
+
+// dry is the share of all traffic below which a vertex counts as unused.
+const dry = 1e-9
+
+// quote is what one more unit of flow costs from some point to the root.
+type quote struct {
+	price, rise [lanes]float64 // the marginal cost, and its growth with the flow
+	// potential is the multiplier that enters the lower bound. On an edge it is
+	// the highest potential that the bound tolerates at the edge's tail.
+	potential float64
+}
+
+const quoteSize = 2*lanes + 1
+
+// across adds the cost of an edge's cell to the quote of its head.
+func (g *Graph) across(e *edge, head quote) {
+	e.quote, e.headPotential = head, head.potential
+	c := e.cell
+	if c == nil {
+		return
+	}
+	rise := c.curvature
+	if c.beams != nil && c.beams.limit.slope(c.beams.share) > 0 {
+		rise += c.beams.limit.stiffness * g.shareSlope(c) * g.shareSlope(c)
+	}
+	for lane := range lanes {
+		e.quote.price[lane] += c.marginal
+		e.quote.rise[lane] += rise
+	}
+	e.quote.potential += g.tolerated(c)
+}
+
+func (g *Graph) headQuote(e *edge) quote {
+	if e.head == sink {
+		return quote{}
+	}
+	return g.vertices[e.head].quote
+}
+
+// passPrices quotes every vertex at the given flows, from the roots to the leaves.
+func (g *Graph) passPrices(flows []float64) {
+	g.weigh(flows)
+	g.backward(func(gate gate) {
+		values := g.group.Take(gate.peer, site.KindQuote, quoteSize*len(gate.edges))
+		for i, e := range gate.edges {
+			v := values[i*quoteSize:]
+			g.across(&g.edges[e], quote{[lanes]float64(v), [lanes]float64(v[lanes:]), v[2*lanes]})
+		}
+	}, func(v int) {
+		g.quoteVertex(&g.vertices[v], flows)
+	}, func(gate gate) {
+		values := make([]float64, 0, quoteSize*len(gate.edges))
+		for _, i := range gate.edges {
+			e := &g.edges[i]
+			g.across(e, g.headQuote(e))
+			values = append(append(append(values, e.quote.price[:]...), e.quote.rise[:]...), e.quote.potential)
+		}
+		g.group.Send(gate.peer, site.KindQuote, values)
+	})
+}
+
+func (g *Graph) quoteVertex(v *vertex, flows []float64) {
+	edges, through := g.edges[v.first:v.end], v.through(flows)
+	ceiling := math.Inf(1)
+	for i := range edges {
+		if edges[i].head != remote {
+			g.across(&edges[i], g.headQuote(&edges[i]))
+		}
+		ceiling = min(ceiling, edges[i].quote.potential)
+	}
+	q := &v.quote
+	q.price[laneNewton], q.rise[laneNewton] = g.options(v, flows, laneNewton).fill(through, nil)
+	if through > dry*g.supply {
+		q.price[laneGallager], q.rise[laneGallager] = 0, 0
+		for i := range edges {
+			share := flows[v.first+i] / through
+			q.price[laneGallager] += share * edges[i].quote.price[laneGallager]
+			q.rise[laneGallager] += share * share * edges[i].quote.rise[laneGallager]
+		}
+	} else {
+		q.price[laneGallager], q.rise[laneGallager] = g.options(v, flows, laneGallager).fill(through, nil)
+	}
+	q.potential = min(q.price[laneNewton], ceiling)
+	for i := range edges {
+		edges[i].tailPotential = q.potential
+	}
+}
+
+func (v *vertex) through(flows []float64) float64 {
+	sum := 0.0
+	for _, x := range flows[v.first:v.end] {
+		sum += x
+	}
+	return sum
+}
+
+// options loads the filler with a vertex's edges, linearised at the flows.
+func (g *Graph) options(v *vertex, flows []float64, lane int) *filler {
+	g.filler.options = g.filler.options[:0]
+	for e := v.first; e < v.end; e++ {
+		q := &g.edges[e].quote
+		g.filler.options = append(g.filler.options, option{e, q.price[lane] - q.rise[lane]*flows[e], q.rise[lane]})
+	}
+	return &g.filler
+}
+
+// propose routes all supply by the quotes of the last passPrices, once in each lane.
+func (g *Graph) propose(flows []float64) [][]float64 {
+	return g.passFlows(lanes, func(v *vertex, lane int, inflow float64, shares []float64) {
+		// Gallager's lane chooses its proportions for the present throughput:
+		// that is what makes it a direction of descent.
+		amount := inflow
+		if lane == laneGallager {
+			amount = max(v.through(flows), dry*dry*g.supply)
+		}
+		g.options(v, flows, lane).fill(amount, shares)
+	})
+}
+
+// passFlows sends all supply from the leaves to the roots in each of count
+// lanes, and returns the flows. At each vertex that has inflow, split stores
+// the proportions of its edges in shares.
+func (g *Graph) passFlows(count int, split func(v *vertex, lane int, inflow float64, shares []float64)) [][]float64 {
+	routings := make([][]float64, count)
+	for lane := range routings {
+		routings[lane] = make([]float64, len(g.edges))
+	}
+	for i := range g.vertices {
+		g.vertices[i].inflow = [lanes]float64{g.vertices[i].supply, g.vertices[i].supply}
+	}
+	carry := func(e, lane int, amount float64) {
+		if routings[lane][e] = amount; g.edges[e].head >= 0 {
+			g.vertices[g.edges[e].head].inflow[lane] += amount
+		}
+	}
+	g.forward(func(gate gate) {
+		values := g.group.Take(gate.peer, site.KindFlow, (count+1)*len(gate.edges))
+		for i, e := range gate.edges {
+			g.edges[e].tailPotential = values[i*(count+1)+count]
+			for lane := range count {
+				carry(e, lane, values[i*(count+1)+lane])
+			}
+		}
+	}, func(index int) {
+		v := &g.vertices[index]
+		for lane, flows := range routings {
+			if v.inflow[lane] > 0 {
+				split(v, lane, v.inflow[lane], flows)
+				scale := v.inflow[lane] / v.through(flows)
+				for e := v.first; e < v.end; e++ {
+					carry(e, lane, flows[e]*scale)
+				}
+			}
+		}
+	}, func(gate gate) {
+		values := make([]float64, 0, (count+1)*len(gate.edges))
+		for _, e := range gate.edges {
+			for _, flows := range routings {
+				values = append(values, flows[e])
+			}
+			values = append(values, g.edges[e].tailPotential)
+		}
+		g.group.Send(gate.peer, site.KindFlow, values)
+	})
+	return routings
+}
