@@ -6,12 +6,16 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/slotmesh/slotmesh/internal/phrase"
 )
 
 // MaxSlots is the length of the longest plan.
 const MaxSlots = 1_000_000
+
+// maxIDBytes lets an id fit in a gossip packet.
+const maxIDBytes = 256
 
 // span is the range of a numeric field. The ranges lie far beyond any real
 // radio, and keep every gain, power and capacity finite.
@@ -88,6 +92,8 @@ func (b *builder) addStations() {
 			b.fail(path+".id", "%q is already the id of nodes[%d]", node.ID, first)
 		} else if strings.TrimSpace(node.ID) == "" {
 			b.fail(path+".id", "must not be empty")
+		} else if len(node.ID) > maxIDBytes || strings.ContainsFunc(node.ID, unicode.IsControl) {
+			b.fail(path+".id", "must be at most %d bytes long and free of control characters", maxIDBytes)
 		} else {
 			b.stationByID[node.ID] = v
 		}

@@ -21,35 +21,54 @@ func (g *Graph) tolerated(c *cell) float64 {
 	return (c.costJ+g.sharedPrice(c))*slope + c.limit.slope(min(raised, max(c.load, c.capacity))/c.capacity)/c.capacity
 }
 
-// bounds returns the node's terms of two dual functions, at the potentials of
-// the last sweep and the power prices of its flows. The first sums to a lower
-// bound on the energy. The second leaves the energy out, so a sum above 0
-// proves that no plan exists. Both hold whatever the potentials are.
-func (g *Graph) bounds(flows []float64) (energy, feasibility float64) {
+// duals are the node's terms of two dual functions. Both hold whatever the
+// potentials are.
+type duals struct {
+	bound float64 // sums to a lower bound on the energy
+	// proof leaves the energy out, so a sum above 0 proves that no plan exists.
+	proof  float64
+	limits []algorithms.Limit // what each of the node's limits takes from the proof
+}
+
+// duals evaluates them at the potentials of the last sweep, and the power
+// prices of its flows.
+func (g *Graph) duals(flows []float64) duals {
 	const rounding = 1e-9 // of the sums, which cancel
 	if g.member.Traffic == mesh.TrafficPeriodic {
 		g.flattenPotentials(flows)
 	}
+	var d duals
 	for _, v := range g.vertices {
-		energy += v.supply * v.quote.potential * (1 - rounding)
+		d.bound += v.supply * v.quote.potential * (1 - rounding)
+	}
+	d.proof = d.bound
+	blame := func(kind algorithms.LimitKind, peer int, weight float64) {
+		if weight > 0 {
+			d.limits = append(d.limits, algorithms.Limit{Kind: kind, Node: g.member.Index, Peer: peer, Weight: weight})
+		}
 	}
 	for _, b := range g.beams {
-		energy -= b.limit.slope(b.share)
+		price := b.limit.slope(b.share)
+		d.bound, d.proof = d.bound-price, d.proof-price
+		blame(algorithms.LimitPower, 0, price)
 	}
-	feasibility = energy
 	for _, c := range g.cells {
-		fall := 0.0
+		fall, shared := 0.0, 0.0
 		for _, e := range c.edges {
 			fall = max(fall, g.edges[e].tailPotential-g.edges[e].headPotential)
 		}
-		shared := 0.0
 		if c.beams != nil {
 			shared = g.sharedPrice(c)
 		}
-		energy -= g.profit(c, fall, c.costJ+shared)
-		feasibility -= g.profit(c, fall, shared)
+		profit := g.profit(c, fall, shared)
+		d.bound, d.proof = d.bound-g.profit(c, fall, c.costJ+shared), d.proof-profit
+		if c.beams == nil {
+			blame(algorithms.LimitBuffer, 0, profit)
+		} else if shared == 0 && c.load > c.capacity/2 {
+			blame(algorithms.LimitLink, g.member.Peers[c.peer].Index, profit)
+		}
 	}
-	return energy, feasibility
+	return d
 }
 
 // profit returns the most that a cell can earn when each unit of load pays

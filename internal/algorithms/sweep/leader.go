@@ -15,6 +15,9 @@ const (
 	maxMargin = 0.01
 	// maxWait is the most sweeps between two updates of the limits' prices.
 	maxWait = 8
+	// blameSweeps come before infeasibility is declared. An earlier proof is
+	// just as valid, but its prices have not yet singled out the bottleneck.
+	blameSweeps = 12
 )
 
 // End says why a search ended.
@@ -105,7 +108,7 @@ func (l *leader) end(start, now reading, expired bool) End {
 	switch {
 	case gap <= l.goal.Gap:
 		return Certified
-	case start[readProof] > 0 && math.IsInf(l.energy, 1):
+	case start[readProof] > 0 && math.IsInf(l.energy, 1) && (l.sweeps >= blameSweeps || expired):
 		return Infeasible
 	case expired:
 		return Expired

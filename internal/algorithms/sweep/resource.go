@@ -112,24 +112,3 @@ func (g *Graph) eachLimit(visit func(l *limit, use, size float64)) {
 		visit(&b.limit, b.share, size)
 	}
 }
-
-// bottlenecks returns the node's limits that carry a price.
-func (g *Graph) bottlenecks() []algorithms.Limit {
-	var limits []algorithms.Limit
-	add := func(kind algorithms.LimitKind, peer int, weight float64) {
-		if weight > 0 {
-			limits = append(limits, algorithms.Limit{Kind: kind, Node: g.member.Index, Peer: peer, Weight: weight})
-		}
-	}
-	for _, c := range g.cells {
-		if weight := c.limit.slope(c.load / c.capacity); c.beams == nil {
-			add(algorithms.LimitBuffer, 0, weight)
-		} else {
-			add(algorithms.LimitLink, g.member.Peers[c.peer].Index, weight)
-		}
-	}
-	for _, b := range g.beams {
-		add(algorithms.LimitPower, 0, b.limit.slope(b.share))
-	}
-	return limits
-}

@@ -41,14 +41,11 @@ func (g *Graph) Search(goal Goal) Result {
 	for result.End == running {
 		g.passPrices(flows)
 		routings := slices.Concat([][]float64{flows}, g.propose(flows), earlier)
-		bound, proof := g.bounds(flows)
-		if result.Limits = nil; !result.Found {
-			result.Limits = g.bottlenecks()
-		}
+		d := g.duals(flows)
 		var o order
 		for o == nil || o[orderAccept] == 0 {
 			r := g.read(flows, routings)
-			r[readBound], r[readProof] = bound, proof
+			r[readBound], r[readProof] = d.bound, d.proof
 			o = g.group.Decide(r, mergeReadings, func(total []float64) []float64 { return leader.decide(total, len(routings)) })
 			flows = mix(routings, o[orderFields:])
 		}
@@ -61,6 +58,9 @@ func (g *Graph) Search(goal Goal) Result {
 			g.eachLimit(func(l *limit, use, size float64) { l.update(use, o[orderAim], o[orderTypical]*min(size, g.supply)) })
 		}
 		result.End, result.EnergyJ, result.BoundJ, result.Use = End(o[orderEnd]), o[orderEnergy], o[orderBound], o[orderUse]
+		if result.End == Infeasible {
+			result.Limits = d.limits
+		}
 		goal.Report(result.EnergyJ, result.BoundJ)
 	}
 	return result

@@ -1,0 +1,136 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/slotmesh/slotmesh/internal/coordinator"
+	"github.com/slotmesh/slotmesh/internal/textfile"
+	"github.com/slotmesh/slotmesh/mesh"
+)
+
+const resultsFile = "results.csv"
+
+type compareFlags struct {
+	runFlags
+	methods []string
+	out     string
+}
+
+func (a *app) compareCommand() *cobra.Command {
+	var f compareFlags
+	cmd := &cobra.Command{
+		Use:   "compare SCENARIO",
+		Short: "Run several methods and set their plans side by side",
+		Long: `Run several methods, one after another, and set their plans side by side.
+convex solves on the slot pattern that the fleet used. A method without a plan
+says why in its row.` + methodHelp(),
+		Example: "  bs compare examples/village.yaml --methods rpcd,convex,ims --out results",
+		Args:    operands(cobra.ExactArgs(1)),
+		RunE:    func(cmd *cobra.Command, args []string) error { return a.compare(cmd.Context(), args[0], &f) },
+	}
+	cmd.Flags().StringSliceVarP(&f.methods, "methods", "m", []string{"rpcd", "convex", "ims"}, "the methods, separated by commas")
+	cmd.Flags().StringVarP(&f.out, "out", "o", "", "write METHOD.plan.json and "+resultsFile+" to this folder")
+	f.register(cmd, fmt.Sprintf("for each method (default %v on the base station, %v on the fleet)", coordinator.CentralTimeLimit, coordinator.FleetTimeLimit))
+	suggest(cmd, "methods", coordinator.Names()...)
+	return cmd
+}
+
+func (a *app) compare(ctx context.Context, scenario string, f *compareFlags) error {
+	n, err := mesh.LoadNetwork(scenario)
+	if err != nil {
+		return err
+	}
+	methods, err := findMethods(f.methods)
+	if err != nil {
+		return err
+	}
+	options, err := f.options(a.stderr)
+	if err != nil {
+		return err
+	}
+	if f.out != "" {
+		if err := os.MkdirAll(f.out, 0o755); err != nil {
+			return fmt.Errorf("--out: %w", err)
+		}
+		if err := checkOutput(filepath.Join(f.out, resultsFile), scenario); err != nil {
+			return err
+		}
+	}
+	display := startProgress(a.stderr, f.verbose)
+	options.Progress = display.report
+	results := coordinator.Compare(ctx, n, methods, options, func(m coordinator.Method) { display.begin(m.Name) })
+	display.stop()
+
+	rows := make([]row, len(results))
+	for i, r := range results {
+		rows[i] = newRow(n, r, &f.runFlags)
+	}
+	if a.json {
+		err = a.printJSON(struct {
+			Scenario string `json:"scenario"`
+			Results  []row  `json:"results"`
+		}{n.Scenario.Name, rows})
+	} else {
+		a.printTable(n, rows)
+	}
+	if f.out != "" && err == nil {
+		err = saveComparison(f.out, results, rows)
+	}
+	if err = cmp.Or(err, ctx.Err()); err != nil {
+		return failure(err)
+	}
+	return &exitError{status: comparisonStatus(results)}
+}
+
+func findMethods(names []string) ([]coordinator.Method, error) {
+	var methods []coordinator.Method
+	for _, name := range names {
+		m, err := coordinator.Find(strings.TrimSpace(name))
+		if err != nil {
+			return nil, err
+		}
+		if !slices.ContainsFunc(methods, func(other coordinator.Method) bool { return other.Name == m.Name }) {
+			methods = append(methods, m)
+		}
+	}
+	if methods == nil {
+		return nil, errors.New("--methods names no method")
+	}
+	return methods, nil
+}
+
+func saveComparison(dir string, results []coordinator.Result, rows []row) error {
+	for _, r := range results {
+		path := filepath.Join(dir, r.Method.Name+".plan.json")
+		if r.Plan != nil {
+			if err := r.Plan.Save(path); err != nil {
+				return err
+			}
+		}
+	}
+	data, err := csvTable(rows)
+	if err != nil {
+		return err
+	}
+	return textfile.Write(filepath.Join(dir, resultsFile), data)
+}
+
+// comparisonStatus is a failure if any method broke down, and otherwise a
+// success if any made a plan.
+func comparisonStatus(results []coordinator.Result) int {
+	for _, status := range []int{exitFailed, exitDone, exitNoPlan} {
+		if slices.ContainsFunc(results, func(r coordinator.Result) bool { return exitStatus(r.Err) == status }) {
+			return status
+		}
+	}
+	return exitUsage
+}

@@ -1,0 +1,82 @@
+package cli
+
+import (
+	"bytes"
+	"context"
+	"encoding/csv"
+	"errors"
+	"math"
+	"strconv"
+
+	"github.com/slotmesh/slotmesh/internal/algorithms"
+	"github.com/slotmesh/slotmesh/internal/coordinator"
+	"github.com/slotmesh/slotmesh/mesh"
+)
+
+// row is one method's result, as every form of output shows it.
+type row struct {
+	Method string `json:"method"`
+	Where  string `json:"where"`
+	// Status is the plan's, or says why there is none.
+	Status   string        `json:"status"`
+	Verified bool          `json:"verified"`
+	Seconds  float64       `json:"seconds"`
+	Summary  *mesh.Summary `json:"summary,omitempty"`
+	// ThroughputBps and Gap come with a Summary. Gap is absent if the bound is 0.
+	ThroughputBps float64  `json:"throughput_bps,omitempty"`
+	Gap           *float64 `json:"gap,omitempty"`
+	Notes         []string `json:"notes,omitempty"`
+	Error         string   `json:"error,omitempty"`
+}
+
+func newRow(n *mesh.Network, r coordinator.Result, f *runFlags) row {
+	w := row{Method: r.Method.Name, Where: f.where(r.Method), Seconds: math.Round(r.Elapsed.Seconds()*1e4) / 1e4, Notes: r.Notes}
+	switch {
+	case r.Err == nil:
+		w.Summary, w.Verified = &r.Plan.Summary, true
+		w.Status, w.ThroughputBps = string(w.Summary.Status), n.ThroughputBps(w.Summary.Slots)
+		if gap := w.Summary.Gap(); !math.IsInf(gap, 1) {
+			w.Gap = &gap
+		}
+		return w
+	case errors.Is(r.Err, context.Canceled):
+		w.Status, r.Err = "interrupted", errors.New("interrupted")
+	case errors.Is(r.Err, algorithms.ErrUnsupported):
+		w.Status = "unsupported"
+	case errors.Is(r.Err, algorithms.ErrInfeasible):
+		w.Status = "infeasible"
+	case errors.Is(r.Err, algorithms.ErrNoPlan):
+		w.Status = "no_plan"
+	default:
+		w.Status = "failed"
+	}
+	w.Error = r.Err.Error()
+	return w
+}
+
+// csvTable returns the rows with plain numbers in SI units.
+func csvTable(rows []row) ([]byte, error) {
+	header := []string{
+		"method", "where", "status", "verified", "seconds", "error",
+		"objective", "slots", "energy_j", "throughput_bps", "lower_bound", "gap", "rounds", "messages", "bytes",
+	}
+	number := func(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
+	records := [][]string{header}
+	for _, r := range rows {
+		record := []string{r.Method, r.Where, r.Status, strconv.FormatBool(r.Verified), number(r.Seconds), r.Error}
+		if s := r.Summary; s != nil {
+			gap := ""
+			if r.Gap != nil {
+				gap = number(*r.Gap)
+			}
+			record = append(record, string(s.Objective), strconv.Itoa(s.Slots), number(s.EnergyJ), number(r.ThroughputBps), number(s.LowerBound), gap)
+			if s.Messages > 0 {
+				record = append(record, strconv.FormatInt(s.Rounds, 10), strconv.FormatInt(s.Messages, 10), strconv.FormatInt(s.Bytes, 10))
+			}
+		}
+		records = append(records, append(record, make([]string, len(header)-len(record))...))
+	}
+	var out bytes.Buffer
+	err := csv.NewWriter(&out).WriteAll(records)
+	return out.Bytes(), err
+}

@@ -1,0 +1,94 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/slotmesh/slotmesh/internal/coordinator"
+	"github.com/slotmesh/slotmesh/internal/fleet"
+)
+
+// runFlags are the flags that solve and compare share.
+type runFlags struct {
+	timeLimit timeLimit
+	seed      uint64
+	gap       float64
+	fleet     string
+	verbose   bool
+}
+
+func (f *runFlags) register(cmd *cobra.Command, timeLimitHelp string) {
+	set := cmd.Flags()
+	set.Var(&f.timeLimit, "time-limit", timeLimitHelp)
+	set.Uint64Var(&f.seed, "seed", 1, "the same seed gives the same plan")
+	set.Float64Var(&f.gap, "gap", 1e-3, "relative distance from the lower bound at which a plan is optimal")
+	set.StringVar(&f.fleet, "fleet", "process", "process: one process for each node; sim: the same code on a simulated network")
+	set.BoolVarP(&f.verbose, "verbose", "v", false, "show the logs of the node processes")
+	suggest(cmd, "fleet", "process", "sim")
+}
+
+func (f *runFlags) options(logs io.Writer) (coordinator.Options, error) {
+	o := coordinator.Options{TimeLimit: time.Duration(f.timeLimit)}
+	if o.Seed, o.Gap = f.seed, f.gap; !(f.gap >= 0 && f.gap <= 1) {
+		return o, fmt.Errorf("--gap must be between 0 and 1, not %g", f.gap)
+	}
+	switch {
+	case f.fleet == "sim":
+		o.Launcher = fleet.Simulated{}
+	case f.fleet != "process":
+		return o, fmt.Errorf("--fleet must be process or sim, not %q", f.fleet)
+	case f.verbose:
+		o.Launcher = fleet.Processes{Logs: logs}
+	default:
+		o.Launcher = fleet.Processes{}
+	}
+	return o, nil
+}
+
+// where names the place at which a method runs.
+func (f *runFlags) where(m coordinator.Method) string {
+	if m.OnFleet() {
+		return "fleet (" + f.fleet + ")"
+	}
+	return "base station"
+}
+
+// timeLimit is a positive duration, in seconds if it is given without a unit.
+type timeLimit time.Duration
+
+func (*timeLimit) Type() string { return "duration" }
+
+func (t *timeLimit) String() string {
+	if *t == 0 {
+		return ""
+	}
+	return time.Duration(*t).String()
+}
+
+func (t *timeLimit) Set(text string) error {
+	if _, err := strconv.ParseFloat(text, 64); err == nil {
+		text += "s"
+	}
+	d, err := time.ParseDuration(text)
+	if err != nil || d <= 0 {
+		return errors.New("expected a time above 0, such as 30s or 2m")
+	}
+	*t = timeLimit(d)
+	return nil
+}
+
+// methodHelp lists the methods for a command's help.
+func methodHelp() string {
+	var text strings.Builder
+	text.WriteString("\n\nMethods:")
+	for _, m := range coordinator.Methods() {
+		fmt.Fprintf(&text, "\n  %-19s %s", m.Name, m.Summary)
+	}
+	return text.String()
+}

@@ -1,0 +1,103 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/slotmesh/slotmesh/internal/coordinator"
+	"github.com/slotmesh/slotmesh/internal/textfile"
+	"github.com/slotmesh/slotmesh/mesh"
+)
+
+type solveFlags struct {
+	runFlags
+	method, out string
+}
+
+func (a *app) solveCommand() *cobra.Command {
+	f := solveFlags{runFlags: runFlags{timeLimit: timeLimit(30 * time.Second)}}
+	cmd := &cobra.Command{
+		Use:     "solve SCENARIO --method M",
+		Short:   "Make a verified plan with one method",
+		Long:    "Make a verified plan with one method, and print its figures. --json prints the whole plan." + methodHelp(),
+		Example: "  bs solve examples/village.yaml --method rpcd --out plan.json",
+		Args:    operands(cobra.ExactArgs(1)),
+		RunE:    func(cmd *cobra.Command, args []string) error { return a.solve(cmd.Context(), args[0], &f) },
+	}
+	cmd.Flags().StringVarP(&f.method, "method", "m", "", "the method (required)")
+	cmd.Flags().StringVarP(&f.out, "out", "o", "", "write the plan to this file")
+	f.register(cmd, "stop after this long, with the best plan so far")
+	suggest(cmd, "method", coordinator.Names()...)
+	return cmd
+}
+
+func (a *app) solve(ctx context.Context, scenario string, f *solveFlags) error {
+	n, err := mesh.LoadNetwork(scenario)
+	if err != nil {
+		return err
+	}
+	if f.method == "" {
+		return fmt.Errorf("--method is required; the methods are %s", strings.Join(coordinator.Names(), ", "))
+	}
+	method, err := coordinator.Find(f.method)
+	if err != nil {
+		return err
+	}
+	options, err := f.options(a.stderr)
+	if err != nil {
+		return err
+	}
+	if err := checkOutput(f.out, scenario); err != nil {
+		return err
+	}
+	display := startProgress(a.stderr, f.verbose)
+	options.Progress = display.report
+	display.begin(method.Name)
+	result := coordinator.Solve(ctx, n, method, options)
+	display.stop()
+	if result.Err != nil {
+		return a.refuse(scenario, newRow(n, result, &f.runFlags), result.Err)
+	}
+	if f.out != "" {
+		if err := result.Plan.Save(f.out); err != nil {
+			return failure(err)
+		}
+	}
+	if !a.json {
+		a.printSummary(n, newRow(n, result, &f.runFlags), f.out)
+		return nil
+	}
+	data, err := result.Plan.JSON()
+	a.out.Write(data)
+	return err
+}
+
+// refuse ends a solve that has no plan.
+func (a *app) refuse(scenario string, r row, cause error) error {
+	if a.json {
+		if err := a.printJSON(r); err != nil {
+			return err
+		}
+	}
+	return failure(fmt.Errorf("%s: %w", scenario, cause))
+}
+
+// checkOutput refuses a destination that cannot be written, or that is one of the inputs.
+func checkOutput(out string, inputs ...string) error {
+	if out == "" {
+		return nil
+	}
+	if existing, err := os.Stat(out); err == nil {
+		for _, input := range inputs {
+			if info, err := os.Stat(input); err == nil && os.SameFile(existing, info) {
+				return fmt.Errorf("writing %s would overwrite the input %s", out, input)
+			}
+		}
+	}
+	return textfile.CheckWritable(out)
+}

@@ -1,0 +1,93 @@
+package cli
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/slotmesh/slotmesh/internal/phrase"
+	"github.com/slotmesh/slotmesh/mesh"
+)
+
+var columns = []string{"method", "ran on", "slots", "energy", "throughput", "bound", "gap", "time", "rounds", "messages", "verified"}
+
+// cells returns a row's text under each of the columns, or only under the
+// first two if it has no plan.
+func (r row) cells() []string {
+	s := r.Summary
+	if s == nil {
+		return []string{r.Method, r.Where}
+	}
+	bound, gap, rounds, messages := phrase.Amount(s.LowerBound, "J"), "-", "-", "-"
+	if s.Objective == mesh.ObjectiveSlots {
+		bound = phrase.Count(int(s.LowerBound), "slot")
+	}
+	if r.Gap != nil {
+		gap = fmt.Sprintf("%.3f%%", 100**r.Gap)
+	}
+	if s.Messages > 0 {
+		rounds, messages = strconv.FormatInt(s.Rounds, 10), strconv.FormatInt(s.Messages, 10)
+	}
+	return []string{
+		r.Method, r.Where, strconv.Itoa(s.Slots), phrase.Amount(s.EnergyJ, "J"), phrase.Amount(r.ThroughputBps, "bit/s"),
+		bound, gap, fmt.Sprintf("%.2f s", r.Seconds), rounds, messages, "yes",
+	}
+}
+
+func (a *app) printHeading(n *mesh.Network) {
+	s := n.Scenario
+	a.printf("%s: %s, %s, %s\n\n", s.Name, phrase.Count(len(s.Nodes), "node"), phrase.Count(len(s.Links), "link"), phrase.Count(len(s.Demands), "demand"))
+}
+
+// printTable sets the rows side by side. A reason takes the place of the figures.
+func (a *app) printTable(n *mesh.Network, rows []row) {
+	const textColumns = 2 // the rest are aligned to the right
+	lines, reasons := [][]string{columns}, []string{""}
+	for _, r := range rows {
+		lines, reasons = append(lines, r.cells()), append(reasons, r.Error)
+	}
+	widths := make([]int, len(columns))
+	for _, cells := range lines {
+		for i, cell := range cells {
+			widths[i] = max(widths[i], utf8.RuneCountInString(cell))
+		}
+	}
+	a.printHeading(n)
+	for l, cells := range lines {
+		var line strings.Builder
+		for i, cell := range cells {
+			if i < textColumns {
+				fmt.Fprintf(&line, "%-*s  ", widths[i], cell)
+			} else {
+				fmt.Fprintf(&line, "%*s  ", widths[i], cell)
+			}
+		}
+		a.printf("%s\n", strings.TrimSpace(line.String()+reasons[l]))
+	}
+	separator := "\n"
+	for _, r := range rows {
+		for _, note := range r.Notes {
+			a.printf("%s%s: %s\n", separator, r.Method, note)
+			separator = ""
+		}
+	}
+}
+
+// printSummary shows one plan's figures, one to a line.
+func (a *app) printSummary(n *mesh.Network, r row, saved string) {
+	a.printHeading(n)
+	line := func(name, value string) {
+		if value != "-" && value != "" {
+			a.printf("%-11s %s\n", name, value)
+		}
+	}
+	for i, cell := range r.cells() {
+		line(columns[i], cell)
+	}
+	line("status", r.Status)
+	for _, note := range r.Notes {
+		line("note", note)
+	}
+	line("written to", saved)
+}

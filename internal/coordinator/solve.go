@@ -1,0 +1,93 @@
+package coordinator
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/slotmesh/slotmesh/internal/algorithms"
+	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
+	"github.com/slotmesh/slotmesh/internal/fleet"
+	"github.com/slotmesh/slotmesh/mesh"
+)
+
+// Options are the settings of one method's run.
+type Options struct {
+	fleet.Options
+	TimeLimit time.Duration
+	Launcher  fleet.Launcher
+
+	pattern pattern.Pattern // for a central energy method, in place of the colours
+}
+
+// Result is how one method fared.
+type Result struct {
+	Method Method
+	// Plan has passed the verifier. It is nil exactly when Err is not.
+	Plan    *mesh.Plan
+	Err     error
+	Notes   []string
+	Elapsed time.Duration
+
+	pattern pattern.Pattern // that a fleet used
+}
+
+// Solve runs one method and verifies its plan.
+func Solve(ctx context.Context, n *mesh.Network, m Method, o Options) Result {
+	start := time.Now()
+	limited, cancel := context.WithTimeout(ctx, o.TimeLimit)
+	defer cancel()
+	made, err := contained(func() (fleet.Result, error) { return m.run(limited, n, o) })
+	r := Result{Method: m, Notes: made.Notes, Elapsed: time.Since(start), pattern: made.Pattern}
+	switch {
+	case ctx.Err() != nil:
+		r.Err = ctx.Err()
+	case errors.Is(err, context.DeadlineExceeded):
+		r.Err = algorithms.Because(algorithms.ErrNoPlan, "the time limit of %v ran out%s", o.TimeLimit, detail(err))
+	case err != nil:
+		r.Err = err
+	default:
+		r.Plan, r.Err = certify(n, m, made, o.Gap, r.Elapsed)
+	}
+	return r
+}
+
+// contained keeps a fault in one method from taking the others' results with it.
+func contained(run func() (fleet.Result, error)) (result fleet.Result, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("internal error: %v", cause)
+		}
+	}()
+	return run()
+}
+
+// detail returns what a fleet has added to a timeout.
+func detail(err error) string {
+	if late, ok := errors.AsType[*fleet.TimeoutError](err); ok {
+		return " while the fleet was " + late.State
+	}
+	return ""
+}
+
+// certify verifies the slots, and gives them their summary.
+func certify(n *mesh.Network, m Method, made fleet.Result, gap float64, elapsed time.Duration) (*mesh.Plan, error) {
+	plan := &mesh.Plan{Version: mesh.PlanVersion, Scenario: n.Scenario.Name, Method: m.Name, Slots: made.Slots}
+	if violations := mesh.Verify(n, plan); len(violations) > 0 {
+		return nil, fmt.Errorf("internal error: the plan is invalid and was discarded: %v", violations[0])
+	}
+	s := mesh.Summary{
+		Status: mesh.StatusFeasible, Objective: m.Objective, Slots: len(plan.Slots), EnergyJ: n.EnergyJ(plan.Slots),
+		Seconds: math.Round(elapsed.Seconds()*1e4) / 1e4,
+		Rounds:  made.Traffic.Rounds, Messages: made.Traffic.Messages, Bytes: made.Traffic.Bytes,
+	}
+	// A plan that uses the verifier's tolerance can undercut an exact bound by a hair.
+	s.LowerBound = min(made.LowerBound, s.Value())
+	if s.Gap() <= gap {
+		s.Status = mesh.StatusOptimal
+	}
+	plan.Summary = s
+	return plan, nil
+}

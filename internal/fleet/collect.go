@@ -1,0 +1,85 @@
+package fleet
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/slotmesh/slotmesh/internal/algorithms"
+	"github.com/slotmesh/slotmesh/internal/algorithms/commodity"
+	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
+	"github.com/slotmesh/slotmesh/internal/algorithms/site"
+	"github.com/slotmesh/slotmesh/internal/node"
+	"github.com/slotmesh/slotmesh/mesh"
+)
+
+// Result is what a fleet made, put together.
+type Result struct {
+	algorithms.Result
+	Pattern pattern.Pattern
+	Traffic node.Traffic
+}
+
+// collect joins the nodes' outcomes. It decides nothing: it only lays the
+// transmissions side by side, or words the fleet's refusal.
+func collect(n *mesh.Network, sites []site.Site, statuses []node.Status) (Result, error) {
+	result := Result{Traffic: totalTraffic(statuses)}
+	for v, s := range statuses {
+		if s.Failure != "" {
+			return result, fmt.Errorf("node %s failed: %s", sites[v].ID, s.Failure)
+		}
+	}
+	if err := refusal(n, statuses); err != nil {
+		return result, err
+	}
+	length := 0
+	for _, s := range statuses {
+		length = max(length, s.Outcome.Slots)
+	}
+	result.Slots, result.Pattern = make([]mesh.Slot, length), make(pattern.Pattern, length)
+	for v, s := range statuses {
+		result.LowerBound += s.Outcome.BoundJ
+		for _, turn := range s.Outcome.Turns {
+			for _, peer := range turn.Links {
+				arc, _ := n.ArcIndex(v, sites[v].Peers[peer].Index)
+				result.Pattern[turn.Slot] = append(result.Pattern[turn.Slot], arc)
+			}
+		}
+		for _, sent := range s.Outcome.Sent {
+			for _, t := range sent.Slots {
+				result.Slots[t] = append(result.Slots[t],
+					mesh.Transmission{From: sites[v].ID, To: sites[v].Peers[sent.Peer].ID, PowerW: sent.PowerW, Carries: sent.Carries})
+			}
+		}
+	}
+	return result, nil
+}
+
+// refusal returns the reason for which some part of the fleet has no plan.
+func refusal(n *mesh.Network, statuses []node.Status) error {
+	var limits []algorithms.Limit
+	for _, s := range statuses {
+		if limits = append(limits, s.Outcome.Limits...); len(s.Outcome.Stranded) > 0 {
+			if _, err := commodity.LongestRoute(n, commodity.Merge(n)); err != nil {
+				return err
+			}
+			return commodity.TooFewSlots(n, s.Outcome.Stranded[0], s.Outcome.Slots)
+		}
+	}
+	if v := slices.IndexFunc(statuses, func(s node.Status) bool { return s.Outcome.Verdict == site.Overloaded }); v >= 0 {
+		return algorithms.Overloaded(n, statuses[v].Outcome.Slots, limits)
+	}
+	if v := slices.IndexFunc(statuses, func(s node.Status) bool { return s.Outcome.Verdict != site.Planned }); v >= 0 {
+		return algorithms.Because(algorithms.ErrNoPlan, "%s", statuses[v].Outcome.Reason)
+	}
+	return nil
+}
+
+func totalTraffic(statuses []node.Status) node.Traffic {
+	var total node.Traffic
+	for _, s := range statuses {
+		total.Rounds = max(total.Rounds, s.Traffic.Rounds)
+		total.Messages += s.Traffic.Messages
+		total.Bytes += s.Traffic.Bytes
+	}
+	return total
+}

@@ -1,0 +1,104 @@
+// Package fleet is the base station's side of a distributed run. It hands each
+// node its own site, starts the nodes, watches them, and collects what each
+// one sends. It computes nothing for them and does not decide when they stop.
+package fleet
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/slotmesh/slotmesh/internal/algorithms"
+	"github.com/slotmesh/slotmesh/internal/algorithms/site"
+	"github.com/slotmesh/slotmesh/internal/node"
+	"github.com/slotmesh/slotmesh/internal/phrase"
+	"github.com/slotmesh/slotmesh/internal/transport/sim"
+	"github.com/slotmesh/slotmesh/mesh"
+)
+
+// searchShare of the time limit is for searching. In the rest the nodes split
+// their best routing into demands and report it.
+const searchShare = 0.85
+
+// Job is one run as a Launcher sees it.
+type Job struct {
+	Sites []site.Site
+	// WrapUp, unless zero, is when the nodes should settle for what they have.
+	WrapUp time.Time
+	// Watch takes every node's latest status, now and then.
+	Watch func([]node.Status)
+}
+
+// Launcher runs a fleet of some kind.
+type Launcher interface {
+	// Launch returns every node's status once all have ended or one has
+	// failed. If ctx ends first, it returns what it knows with ctx's error.
+	// Nothing that it started outlives the call.
+	Launch(ctx context.Context, job Job) ([]node.Status, error)
+}
+
+// Options are the settings of a fleet method.
+type Options struct {
+	algorithms.Options
+	Gap float64
+}
+
+// TimeoutError says where a fleet stood when its time ran out.
+type TimeoutError struct{ State string }
+
+func (e *TimeoutError) Error() string { return "the time ran out while the fleet was " + e.State }
+func (*TimeoutError) Unwrap() error   { return context.DeadlineExceeded }
+
+// Solve runs a method on a fleet with one node for each of the network's.
+func Solve(ctx context.Context, launcher Launcher, n *mesh.Network, method string, opts Options) (Result, error) {
+	job := Job{Sites: site.Split(n, method, opts.Gap, opts.Seed), Watch: func(statuses []node.Status) { opts.Report("%s", describe(statuses)) }}
+	if deadline, limited := ctx.Deadline(); limited {
+		job.WrapUp = time.Now().Add(time.Duration(searchShare * float64(time.Until(deadline))))
+	}
+	opts.Report("starting %s", phrase.Count(len(job.Sites), "node"))
+	statuses, err := launcher.Launch(ctx, job)
+	if errors.Is(err, context.DeadlineExceeded) {
+		return Result{}, &TimeoutError{describe(statuses)}
+	}
+	if err != nil {
+		return Result{}, err
+	}
+	return collect(n, job.Sites, statuses)
+}
+
+// describe words the progress of the node that is furthest on.
+func describe(statuses []node.Status) string {
+	if !slices.ContainsFunc(statuses, func(s node.Status) bool { return s.Progress.Stage != "" }) {
+		return "starting"
+	}
+	p := slices.MaxFunc(statuses, func(a, b node.Status) int { return int(a.Traffic.Rounds - b.Traffic.Rounds) }).Progress
+	text := fmt.Sprintf("%s, round %d", p.Stage, totalTraffic(statuses).Rounds)
+	if p.EnergyJ > 0 {
+		text += ": " + phrase.Amount(p.EnergyJ, "J")
+		if p.BoundJ > 0 {
+			text += fmt.Sprintf(", gap %.2f%%", 100*(p.EnergyJ/p.BoundJ-1))
+		}
+	}
+	var lost []string
+	for _, s := range statuses {
+		lost = append(lost, s.Lost...)
+	}
+	if slices.Sort(lost); lost != nil {
+		text += "; no sign of " + phrase.List(slices.Compact(lost))
+	}
+	return text
+}
+
+// Simulated is the Launcher that runs all nodes in this process.
+type Simulated struct {
+	Faults sim.Faults
+	// Tap, if set, sees every frame that a node sends.
+	Tap func(from, to int, f node.Frame)
+}
+
+// Launch implements Launcher.
+func (s Simulated) Launch(ctx context.Context, job Job) ([]node.Status, error) {
+	return sim.Run(ctx, job.Sites, sim.Config{Seed: job.Sites[0].Seed, Faults: s.Faults, WrapUp: job.WrapUp, Watch: job.Watch, Tap: s.Tap})
+}

@@ -1,0 +1,101 @@
+package importer
+
+import (
+	"math"
+	"slices"
+
+	"github.com/slotmesh/slotmesh/internal/phrase"
+	"github.com/slotmesh/slotmesh/mesh"
+)
+
+const (
+	// maxReachM from the island's middle is the farthest credible position.
+	maxReachM = 100e3
+	// typicalLinkM stands in when no link has both ends placed.
+	typicalLinkM = 100
+	// leastSignalDB above noise and margin, at full power, is granted to every
+	// link: it is reported as working, so its antennas must be better than assumed.
+	leastSignalDB = 5
+	// leastQuality bounds what a poor link loses against the median.
+	leastQuality = 0.1
+)
+
+// place projects the credible positions onto a plane through their median.
+func (s *survey) place(nodes []mesh.Node, report *Report) {
+	possible := func(p site) bool {
+		return math.Abs(p.latitude) <= 90 && math.Abs(p.longitude) <= 180 && (p.latitude != 0 || p.longitude != 0)
+	}
+	var latitudes, longitudes []float64
+	for _, p := range s.sites {
+		if possible(p) {
+			latitudes, longitudes = append(latitudes, p.latitude), append(longitudes, p.longitude)
+		}
+	}
+	const radians = math.Pi / 180
+	middleLatitude, middleLongitude := median(latitudes, 0), median(longitudes, 0)
+	var doubted []string
+	for i, p := range s.sites {
+		x := mesh.EarthRadiusM * radians * math.Remainder(p.longitude-middleLongitude, 360) * math.Cos(middleLatitude*radians)
+		y := mesh.EarthRadiusM * radians * (p.latitude - middleLatitude)
+		if possible(p) && math.Hypot(x, y) <= maxReachM {
+			nodes[i].X, nodes[i].Y = new(tenths(x)), new(tenths(y))
+		} else if p.located {
+			doubted = append(doubted, p.id)
+		}
+	}
+	report.drop(len(doubted), "position", "as impossible, or over "+phrase.Amount(maxReachM, "m")+" from the rest: "+phrase.List(doubted))
+}
+
+// addLinks states a gain for the links whose length gives none, or too little.
+func (s *survey) addLinks(scenario *mesh.Scenario, report *Report) {
+	index := s.index()
+	gainDB := func(metres float64) float64 { return -referenceLossDB - 10*pathLossExponent*math.Log10(max(metres, 1)) }
+	length := func(l radioLink) (float64, bool) {
+		return scenario.Nodes[index[l.from]].DistanceM(&scenario.Nodes[index[l.to]])
+	}
+	var lengths []float64
+	for _, l := range s.links {
+		if metres, known := length(l); known && metres >= 1 {
+			lengths = append(lengths, metres)
+		}
+	}
+	typical := median(lengths, typicalLinkM)
+	const milliwatts = 1e3
+	floor := mesh.DefaultNoiseDBmHz + 10*math.Log10(bandwidthHz/(maxPowerW*milliwatts)) + marginDB + leastSignalDB
+	var estimated, raised, colocated int
+	for _, l := range s.links {
+		link := mesh.Link{From: l.from, To: l.to}
+		switch metres, known := length(l); {
+		case !known:
+			link.GainDB = new(tenths(max(gainDB(typical)+10*math.Log10(max(l.quality, leastQuality)), floor)))
+			estimated++
+		case gainDB(metres) < floor:
+			link.GainDB = new(tenths(floor))
+			raised++
+		case metres < 1:
+			colocated++
+		}
+		scenario.Links = append(scenario.Links, link)
+	}
+	if unplaced := len(slices.DeleteFunc(slices.Clone(scenario.Nodes), func(n mesh.Node) bool { return n.X != nil })); unplaced > 0 {
+		report.assume("for %s of %s without a position, the gain of a typical link (%.0f m, %.1f dB) times the link's quality",
+			phrase.Count(estimated, "link"), phrase.Count(unplaced, "node"), typical, gainDB(typical))
+	}
+	if raised > 0 {
+		report.assume("for %s too long for the default radio, a gain of %.1f dB", phrase.Count(raised, "link"), floor)
+	}
+	if colocated > 0 {
+		report.assume("for %s between nodes at the same position, a length of 1 m", phrase.Count(colocated, "link"))
+	}
+}
+
+// median sorts values in place.
+func median(values []float64, ifEmpty float64) float64 {
+	if len(values) == 0 {
+		return ifEmpty
+	}
+	slices.Sort(values)
+	return values[len(values)/2]
+}
+
+func tenths(x float64) float64 { return math.Round(10*x) / 10 }

@@ -1,0 +1,57 @@
+package wire
+
+import (
+	"github.com/slotmesh/slotmesh/internal/algorithms/commodity"
+	"github.com/slotmesh/slotmesh/internal/algorithms/site"
+	"github.com/slotmesh/slotmesh/mesh"
+	pb "github.com/slotmesh/slotmesh/proto/slotmesh/v1"
+)
+
+// FromSite encodes a site.
+func FromSite(s *site.Site) *pb.Site {
+	link := func(l site.Link) *pb.Link { return &pb.Link{Gain: l.Gain, MaxBits: l.MaxBits, MaxPowerW: l.MaxPowerW} }
+	return &pb.Site{
+		Settings: &pb.Settings{
+			Method: s.Method, Gap: s.Gap, Seed: s.Seed,
+			BandwidthHz: s.Channel.BandwidthHz, SlotS: s.Channel.SlotS, NoiseW: s.Channel.NoiseW, Margin: s.Channel.Margin, Leakage: s.Channel.Leakage,
+			Beams: string(s.Beams), Interference: string(s.Interference), Traffic: string(s.Traffic), Routing: string(s.Routing),
+			DeadlineSlots: int32(s.DeadlineSlots), Colors: int32(s.Colors),
+		},
+		Index: int32(s.Index), Id: s.ID, Role: string(s.Role), MaxPowerW: s.MaxPowerW, BufferBits: s.BufferBits, Color: int32(s.Color),
+		Peers: each(s.Peers, func(p site.Peer) *pb.Peer {
+			return &pb.Peer{Index: int32(p.Index), Id: p.ID, Out: link(p.Out), In: link(p.In)}
+		}),
+		Supplies: each(s.Supplies, func(d site.Supply) *pb.Supply {
+			return &pb.Supply{Demand: int32(d.Demand), Root: int32(d.Key.Root), Outward: d.Key.Outward, Single: d.Key.Single > 0, Bits: d.Bits}
+		}),
+	}
+}
+
+// ToSite decodes a site.
+func ToSite(s *pb.Site) *site.Site {
+	link := func(l *pb.Link) site.Link {
+		return site.Link{Gain: l.GetGain(), MaxBits: l.GetMaxBits(), MaxPowerW: l.GetMaxPowerW()}
+	}
+	c := s.GetSettings()
+	return &site.Site{
+		Settings: site.Settings{
+			Method: c.GetMethod(), Gap: c.GetGap(), Seed: c.GetSeed(),
+			Channel: mesh.Channel{BandwidthHz: c.GetBandwidthHz(), SlotS: c.GetSlotS(), NoiseW: c.GetNoiseW(), Margin: c.GetMargin(), Leakage: c.GetLeakage()},
+			Beams:   mesh.Beams(c.GetBeams()), Interference: mesh.Interference(c.GetInterference()),
+			Traffic: mesh.Traffic(c.GetTraffic()), Routing: mesh.Routing(c.GetRouting()),
+			DeadlineSlots: int(c.GetDeadlineSlots()), Colors: int(c.GetColors()),
+		},
+		Index: int(s.GetIndex()), ID: s.GetId(), Role: mesh.Role(s.GetRole()),
+		MaxPowerW: s.GetMaxPowerW(), BufferBits: s.GetBufferBits(), Color: int(s.GetColor()),
+		Peers: each(s.GetPeers(), func(p *pb.Peer) site.Peer {
+			return site.Peer{Index: int(p.GetIndex()), ID: p.GetId(), Out: link(p.GetOut()), In: link(p.GetIn())}
+		}),
+		Supplies: each(s.GetSupplies(), func(d *pb.Supply) site.Supply {
+			supply := site.Supply{Demand: int(d.GetDemand()), Key: commodity.Key{Root: int(d.GetRoot()), Outward: d.GetOutward()}, Bits: d.GetBits()}
+			if d.GetSingle() {
+				supply.Key.Single = 1 + supply.Demand
+			}
+			return supply
+		}),
+	}
+}

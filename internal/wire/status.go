@@ -1,0 +1,66 @@
+package wire
+
+import (
+	"github.com/slotmesh/slotmesh/internal/algorithms"
+	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
+	"github.com/slotmesh/slotmesh/internal/algorithms/site"
+	"github.com/slotmesh/slotmesh/internal/node"
+	"github.com/slotmesh/slotmesh/mesh"
+	pb "github.com/slotmesh/slotmesh/proto/slotmesh/v1"
+)
+
+// FromStatus encodes a node's status.
+func FromStatus(s node.Status) *pb.WatchResponse {
+	p := s.Progress
+	r := &pb.WatchResponse{
+		Epoch: s.Epoch, Progress: &pb.Progress{Stage: p.Stage, Sweep: int32(p.Sweep), EnergyJ: p.EnergyJ, BoundJ: p.BoundJ},
+		Rounds: s.Traffic.Rounds, Messages: s.Traffic.Messages, Bytes: s.Traffic.Bytes, Awaits: s.Awaits, Lost: s.Lost, Failure: s.Failure,
+	}
+	if o := s.Outcome; o != nil {
+		// Protobuf keeps an enum's 0 for "unspecified".
+		r.Outcome = &pb.Outcome{
+			Verdict: pb.Outcome_Verdict(o.Verdict + 1), Reason: o.Reason, Slots: int32(o.Slots), BoundJ: o.BoundJ,
+			Turns: each(o.Turns, func(t pattern.Turn) *pb.Turn { return &pb.Turn{Slot: int32(t.Slot), Peers: narrow(t.Links)} }),
+			Sent:  each(o.Sent, fromSent), StrandedDemands: narrow(o.Stranded),
+			Limits: each(o.Limits, func(l algorithms.Limit) *pb.Limit {
+				return &pb.Limit{Kind: pb.Limit_Kind(l.Kind + 1), Node: int32(l.Node), FarNode: int32(l.Peer), Weight: l.Weight}
+			}),
+		}
+	}
+	return r
+}
+
+// ToStatus decodes a node's status.
+func ToStatus(r *pb.WatchResponse) node.Status {
+	p := r.GetProgress()
+	s := node.Status{
+		Epoch: r.GetEpoch(), Progress: site.Progress{Stage: p.GetStage(), Sweep: int(p.GetSweep()), EnergyJ: p.GetEnergyJ(), BoundJ: p.GetBoundJ()},
+		Traffic: node.Traffic{Rounds: r.GetRounds(), Messages: r.GetMessages(), Bytes: r.GetBytes()},
+		Awaits:  r.GetAwaits(), Lost: r.GetLost(), Failure: r.GetFailure(),
+	}
+	if o := r.GetOutcome(); o != nil {
+		s.Outcome = &site.Outcome{
+			Verdict: site.Verdict(o.GetVerdict() - 1), Reason: o.GetReason(), Slots: int(o.GetSlots()), BoundJ: o.GetBoundJ(),
+			Turns: each(o.GetTurns(), func(t *pb.Turn) pattern.Turn { return pattern.Turn{Slot: int(t.GetSlot()), Links: widen(t.GetPeers())} }),
+			Sent:  each(o.GetSent(), toSent), Stranded: widen(o.GetStrandedDemands()),
+			Limits: each(o.GetLimits(), func(l *pb.Limit) algorithms.Limit {
+				return algorithms.Limit{Kind: algorithms.LimitKind(l.GetKind() - 1), Node: int(l.GetNode()), Peer: int(l.GetFarNode()), Weight: l.GetWeight()}
+			}),
+		}
+	}
+	return s
+}
+
+func fromSent(s site.Sent) *pb.Sent {
+	return &pb.Sent{
+		Slots: narrow(s.Slots), Peer: int32(s.Peer), PowerW: s.PowerW,
+		Carries: each(s.Carries, func(c mesh.Cargo) *pb.Cargo { return &pb.Cargo{Demand: int32(c.Demand), Bits: c.Bits} }),
+	}
+}
+
+func toSent(s *pb.Sent) site.Sent {
+	return site.Sent{
+		Slots: widen(s.GetSlots()), Peer: int(s.GetPeer()), PowerW: s.GetPowerW(),
+		Carries: each(s.GetCarries(), func(c *pb.Cargo) mesh.Cargo { return mesh.Cargo{Demand: int(c.GetDemand()), Bits: c.GetBits()} }),
+	}
+}
