@@ -88,13 +88,14 @@ func (b *builder) addStations() {
 	}
 	for v := range nodes {
 		node, path := &nodes[v], fmt.Sprintf("nodes[%d]", v)
-		if first, repeated := b.stationByID[node.ID]; repeated {
+		switch first, repeated := b.stationByID[node.ID]; {
+		case repeated:
 			b.fail(path+".id", "%q is already the id of nodes[%d]", node.ID, first)
-		} else if strings.TrimSpace(node.ID) == "" {
+		case strings.TrimSpace(node.ID) == "":
 			b.fail(path+".id", "must not be empty")
-		} else if len(node.ID) > maxIDBytes || strings.ContainsFunc(node.ID, unicode.IsControl) {
+		case len(node.ID) > maxIDBytes || strings.ContainsFunc(node.ID, unicode.IsControl):
 			b.fail(path+".id", "must be at most %d bytes long and free of control characters", maxIDBytes)
-		} else {
+		default:
 			b.stationByID[node.ID] = v
 		}
 		station := Station{

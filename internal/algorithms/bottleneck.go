@@ -50,19 +50,20 @@ func Overloaded(n *mesh.Network, slots int, limits []Limit) error {
 			}
 		}
 	}
-	return Because(ErrInfeasible, "the demands do not fit the %s of the pattern; the bottleneck is %s; raise %s, or send fewer bits",
-		phrase.Count(slots, "slot"), phrase.List(names), strings.Join(append(cures, "deadline_slots"), " or "))
+	return Because(ErrInfeasible, "the demands do not fit the %s of the pattern; the bottleneck is %s; raise %s or deadline_slots, or send fewer bits",
+		phrase.Count(slots, "slot"), phrase.List(names), strings.Join(cures, ", "))
 }
 
 func (l Limit) describe(n *mesh.Network) (name, cure string) {
+	const radioCure = "bandwidth_hz, slot_s, max_power_w"
 	switch l.Kind {
 	case LimitPower:
-		return "the power of " + n.Stations[l.Node].ID, "max_power_w"
+		return "the power of " + n.Stations[l.Node].ID, radioCure
 	case LimitBuffer:
 		return "the buffer of " + n.Stations[l.Node].ID, "buffer_bits"
 	default:
 		arc, _ := n.ArcIndex(l.Node, l.Peer)
-		cure = "bandwidth_hz, slot_s or the link's power"
+		cure = radioCure
 		if n.PeakBits(arc) == n.Arcs[arc].MaxBits {
 			cure = "rate_bps"
 		}

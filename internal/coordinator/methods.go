@@ -11,6 +11,7 @@ import (
 	"github.com/slotmesh/slotmesh/internal/algorithms"
 	"github.com/slotmesh/slotmesh/internal/algorithms/convex"
 	"github.com/slotmesh/slotmesh/internal/algorithms/ims"
+	"github.com/slotmesh/slotmesh/internal/algorithms/site"
 	"github.com/slotmesh/slotmesh/internal/fleet"
 	"github.com/slotmesh/slotmesh/internal/phrase"
 	"github.com/slotmesh/slotmesh/mesh"
@@ -34,11 +35,11 @@ func Methods() []Method {
 		{"rpcd", "least energy, by distributed routing and power control", mesh.ObjectiveEnergy, nil},
 		{"convex", "least energy: the central answer to the same problem", mesh.ObjectiveEnergy,
 			func(ctx context.Context, n *mesh.Network, o Options) (algorithms.Result, error) {
-				return convex.Solve(ctx, n, o.pattern, o.Options.Options)
+				return convex.Solve(ctx, n, o.pattern, o.Options)
 			}},
 		{"ims", "fewest slots, by LP routing and Interference-aware Makespan Scheduling", mesh.ObjectiveSlots,
 			func(ctx context.Context, n *mesh.Network, o Options) (algorithms.Result, error) {
-				return ims.Solve(ctx, n, o.Options.Options)
+				return ims.Solve(ctx, n, o.Options)
 			}},
 	}
 }
@@ -68,7 +69,7 @@ func (m Method) run(ctx context.Context, n *mesh.Network, o Options) (fleet.Resu
 		return fleet.Result{}, algorithms.Because(algorithms.ErrUnsupported, "%s needs beams: multi, interference: none and routing: multipath", m.Name)
 	}
 	if m.OnFleet() {
-		return fleet.Solve(ctx, o.Launcher, n, m.Name, o.Options)
+		return fleet.Solve(ctx, o.Launcher, n, site.Request{Method: m.Name, Gap: o.Gap, Seed: o.Seed}, o.Options)
 	}
 	result, err := m.central(ctx, n, o)
 	return fleet.Result{Result: result}, err

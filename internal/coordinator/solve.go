@@ -15,7 +15,8 @@ import (
 
 // Options are the settings of one method's run.
 type Options struct {
-	fleet.Options
+	algorithms.Options
+	Gap       float64
 	TimeLimit time.Duration
 	Launcher  fleet.Launcher
 

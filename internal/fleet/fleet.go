@@ -39,12 +39,6 @@ type Launcher interface {
 	Launch(ctx context.Context, job Job) ([]node.Status, error)
 }
 
-// Options are the settings of a fleet method.
-type Options struct {
-	algorithms.Options
-	Gap float64
-}
-
 // TimeoutError says where a fleet stood when its time ran out.
 type TimeoutError struct{ State string }
 
@@ -52,8 +46,8 @@ func (e *TimeoutError) Error() string { return "the time ran out while the fleet
 func (*TimeoutError) Unwrap() error   { return context.DeadlineExceeded }
 
 // Solve runs a method on a fleet with one node for each of the network's.
-func Solve(ctx context.Context, launcher Launcher, n *mesh.Network, method string, opts Options) (Result, error) {
-	job := Job{Sites: site.Split(n, method, opts.Gap, opts.Seed), Watch: func(statuses []node.Status) { opts.Report("%s", describe(statuses)) }}
+func Solve(ctx context.Context, launcher Launcher, n *mesh.Network, request site.Request, opts algorithms.Options) (Result, error) {
+	job := Job{Sites: site.Split(n, request), Watch: func(statuses []node.Status) { opts.Report("%s", describe(statuses)) }}
 	if deadline, limited := ctx.Deadline(); limited {
 		job.WrapUp = time.Now().Add(time.Duration(searchShare * float64(time.Until(deadline))))
 	}
@@ -94,11 +88,9 @@ func describe(statuses []node.Status) string {
 // Simulated is the Launcher that runs all nodes in this process.
 type Simulated struct {
 	Faults sim.Faults
-	// Tap, if set, sees every frame that a node sends.
-	Tap func(from, to int, f node.Frame)
 }
 
 // Launch implements Launcher.
 func (s Simulated) Launch(ctx context.Context, job Job) ([]node.Status, error) {
-	return sim.Run(ctx, job.Sites, sim.Config{Seed: job.Sites[0].Seed, Faults: s.Faults, WrapUp: job.WrapUp, Watch: job.Watch, Tap: s.Tap})
+	return sim.Run(ctx, job.Sites, sim.Config{Seed: job.Sites[0].Seed, Faults: s.Faults, WrapUp: job.WrapUp, Watch: job.Watch})
 }

@@ -3,6 +3,8 @@ package node
 import (
 	"fmt"
 	"iter"
+	"math"
+	"slices"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms/peers"
 	"github.com/slotmesh/slotmesh/internal/algorithms/site"
@@ -54,6 +56,9 @@ func (c *coroutine) resume() {
 // Send implements peers.Port.
 func (c *coroutine) Send(peer int, kind peers.Kind, values []float64) {
 	const bytesPerValue = 8
+	if slices.ContainsFunc(values, math.IsNaN) { // the neighbour would drop it, and wait for ever
+		panic(fmt.Sprintf("message %d holds a NaN", kind))
+	}
 	m := c.machine
 	channel, traffic := &m.channels[peer], &m.status.Traffic
 	channel.sent++

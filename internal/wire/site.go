@@ -35,7 +35,7 @@ func ToSite(s *pb.Site) *site.Site {
 	c := s.GetSettings()
 	return &site.Site{
 		Settings: site.Settings{
-			Method: c.GetMethod(), Gap: c.GetGap(), Seed: c.GetSeed(),
+			Request: site.Request{Method: c.GetMethod(), Gap: c.GetGap(), Seed: c.GetSeed()},
 			Channel: mesh.Channel{BandwidthHz: c.GetBandwidthHz(), SlotS: c.GetSlotS(), NoiseW: c.GetNoiseW(), Margin: c.GetMargin(), Leakage: c.GetLeakage()},
 			Beams:   mesh.Beams(c.GetBeams()), Interference: mesh.Interference(c.GetInterference()),
 			Traffic: mesh.Traffic(c.GetTraffic()), Routing: mesh.Routing(c.GetRouting()),

@@ -41,7 +41,7 @@ func Solve(ctx context.Context, n *mesh.Network, p pattern.Pattern, opts algorit
 	}
 	for slots := min(slices.Max(colors)*hops, mesh.MaxSlots); ; slots *= 2 {
 		result, err := onPattern(ctx, n, commodities, pattern.OfColors(n, colors, slots), opts)
-		if !errors.Is(err, algorithms.ErrInfeasible) || 2*slots > mesh.MaxSlots {
+		if !errors.Is(err, algorithms.ErrInfeasible) && !errors.Is(err, algorithms.ErrNoPlan) || 2*slots > mesh.MaxSlots {
 			return result, err
 		}
 	}
@@ -61,6 +61,8 @@ func onPattern(ctx context.Context, n *mesh.Network, commodities []commodity.Com
 	switch {
 	case errors.Is(err, solver.ErrInfeasible):
 		return algorithms.Result{}, algorithms.Overloaded(n, len(p), prog.bottlenecks(solution))
+	case solution.X == nil && errors.Is(err, solver.ErrStalled):
+		return algorithms.Result{}, algorithms.Because(algorithms.ErrNoPlan, "the demands are too near what %s can carry to tell whether they fit", phrase.Count(len(p), "slot"))
 	case solution.X == nil:
 		return algorithms.Result{}, err
 	}

@@ -75,7 +75,7 @@ func (s *search) finished(ctx context.Context) bool {
 func (s *search) try(ctx context.Context, problem routes.Airtime, peak bool) error {
 	n := s.n
 	s.opts.Report("routing for the least airtime")
-	routing, err := routes.Cheapest(n, problem.Commodities, problem.SlotsPerBit())
+	routing, err := routes.Cheapest(n, problem.Commodities, problem.SlotsPerBit)
 	if err != nil {
 		return err
 	}
@@ -92,7 +92,7 @@ func (s *search) try(ctx context.Context, problem routes.Airtime, peak bool) err
 	// The cheapest routes stand if the linear program cannot finish in time.
 	if balanced, err := problem.Within(routingCtx, math.Ceil(busiest*boundSlack)/boundSlack, s.opts.Seed); err == nil {
 		if n.Routing == mesh.RoutingTree {
-			balanced, err = routes.Cheapest(n, problem.Commodities, routes.Along(n, routes.Loads(n, balanced), problem.SlotsPerBit()))
+			balanced, err = routes.Cheapest(n, problem.Commodities, routes.Along(n, balanced, problem.SlotsPerBit))
 		}
 		if err == nil {
 			routing = balanced

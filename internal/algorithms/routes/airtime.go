@@ -31,14 +31,8 @@ type Airtime struct {
 	Rates       []float64 // bits per slot, by arc
 }
 
-// SlotsPerBit returns the arc costs that make Cheapest minimise total airtime.
-func (p Airtime) SlotsPerBit() []float64 {
-	cost := make([]float64, len(p.Rates))
-	for arc, rate := range p.Rates {
-		cost[arc] = 1 / rate
-	}
-	return cost
-}
+// SlotsPerBit is the Cost that makes Cheapest minimise total airtime.
+func (p Airtime) SlotsPerBit(_ commodity.Key, arc int) float64 { return 1 / p.Rates[arc] }
 
 // Busiest returns the least airtime of the busiest node, in slots: a value
 // that some routing reaches, and a proven lower bound. Known is any routing.

@@ -2,10 +2,10 @@
 package routes
 
 import (
+	"iter"
 	"math"
 	"slices"
 
-	"github.com/slotmesh/slotmesh/internal/algorithms"
 	"github.com/slotmesh/slotmesh/internal/algorithms/commodity"
 	"github.com/slotmesh/slotmesh/internal/pqueue"
 	"github.com/slotmesh/slotmesh/mesh"
@@ -19,23 +19,25 @@ type Route struct {
 	Arcs   []int
 }
 
-// Cheapest sends each demand whole along its cheapest path, given each arc's
-// cost; an infinite cost bars the arc. With routing: tree, the paths also
-// form the two trees, and the result is ErrNoPlan if no such trees are found.
-func Cheapest(n *mesh.Network, commodities []commodity.Commodity, cost []float64) ([]Route, error) {
+// Cost gives the positive cost of an arc for a commodity. An infinite cost bars it.
+type Cost func(k commodity.Key, arc int) float64
+
+// Cheapest sends each demand whole along its cheapest path. With routing:
+// tree, the paths also form the two trees. If there are none, the error is
+// ErrInfeasible, or ErrNoPlan if the search for them was too long to finish.
+func Cheapest(n *mesh.Network, commodities []commodity.Commodity, cost Cost) ([]Route, error) {
 	groups := slices.SortedFunc(slices.Values(commodities), func(a, b commodity.Commodity) int { return commodity.Compare(a.Key, b.Key) })
 	// Earlier commodities fix hops that bind later ones. One that is cut off
 	// by them goes first in the next attempt.
 	for attempt := 0; ; attempt++ {
-		t := trees{Network: n, cost: cost, next: map[int]int{}, previous: map[int]int{}}
+		t := newTrees(n, cost)
 		failed := slices.IndexFunc(groups, func(g commodity.Commodity) bool { return !t.add(g) })
 		if failed < 0 {
 			return t.routes, nil
 		}
 		group := groups[failed]
 		if failed == 0 || attempt > 2*len(groups) {
-			return nil, algorithms.Because(algorithms.ErrNoPlan, "%s finds no route that agrees with one next hop and one previous hop at each node",
-				commodity.Describe(n, group.Supplies[0].Demand))
+			return newTrees(n, cost).exhaust(groups, group.Supplies[0].Demand)
 		}
 		groups = slices.Insert(slices.Delete(groups, failed, failed+1), 0, group)
 	}
@@ -44,22 +46,47 @@ func Cheapest(n *mesh.Network, commodities []commodity.Commodity, cost []float64
 // trees holds the routes chosen so far and the hops that they have fixed.
 type trees struct {
 	*mesh.Network
-	cost           []float64
+	cost           Cost
 	routes         []Route
 	next, previous map[int]int // the arc of a station's traffic to bases, and from bases
 }
 
+func newTrees(n *mesh.Network, cost Cost) *trees {
+	return &trees{Network: n, cost: cost, next: map[int]int{}, previous: map[int]int{}}
+}
+
+// hopsOf returns the hops that a commodity's use of an arc fixes: in which of
+// next and previous, and at which station.
+func (t *trees) hopsOf(key commodity.Key, arc int) iter.Seq2[map[int]int, int] {
+	return func(yield func(map[int]int, int) bool) {
+		up, down := key.Trees()
+		if t.Routing == mesh.RoutingTree && (!up || yield(t.next, t.Arcs[arc].From)) && down {
+			yield(t.previous, t.Arcs[arc].To)
+		}
+	}
+}
+
+// open reports whether a commodity may use an arc, given the hops fixed so far.
+func (t *trees) open(key commodity.Key, arc int) bool {
+	for hops, station := range t.hopsOf(key, arc) {
+		if fixed, ok := hops[station]; ok && fixed != arc {
+			return false
+		}
+	}
+	return key.Permits(t.Network, arc) && !math.IsInf(t.cost(key, arc), 1)
+}
+
+// route records the arcs that lead from a supply's leaf to its root.
+func (t *trees) route(key commodity.Key, s commodity.Supply, arcs []int) {
+	if arcs = slices.Clone(arcs); key.Outward {
+		slices.Reverse(arcs)
+	}
+	t.routes = append(t.routes, Route{s.Demand, s.Bits, arcs})
+}
+
 // add routes one commodity.
 func (t *trees) add(group commodity.Commodity) bool {
-	var up, down bool
-	if t.Routing == mesh.RoutingTree {
-		up, down = group.Trees()
-	}
-	exit := t.exits(group.Key, func(arc int) bool {
-		next, hasNext := t.next[t.Arcs[arc].From]
-		previous, hasPrevious := t.previous[t.Arcs[arc].To]
-		return (!up || !hasNext || next == arc) && (!down || !hasPrevious || previous == arc)
-	})
+	exit := t.exits(group.Key)
 	for _, s := range group.Supplies {
 		var arcs []int
 		for v := s.Leaf; !t.IsEnd(group.Root, v); {
@@ -67,19 +94,13 @@ func (t *trees) add(group commodity.Commodity) bool {
 			if arc < 0 {
 				return false
 			}
-			if up {
-				t.next[t.Arcs[arc].From] = arc
-			}
-			if down {
-				t.previous[t.Arcs[arc].To] = arc
+			for hops, station := range t.hopsOf(group.Key, arc) {
+				hops[station] = arc
 			}
 			arcs = append(arcs, arc)
 			_, v = group.Ends(t.Arcs[arc])
 		}
-		if group.Outward {
-			slices.Reverse(arcs)
-		}
-		t.routes = append(t.routes, Route{s.Demand, s.Bits, arcs})
+		t.route(group.Key, s, arcs)
 	}
 	return true
 }
@@ -87,7 +108,7 @@ func (t *trees) add(group commodity.Commodity) bool {
 // exits returns each station's first arc on its cheapest way to the root, or
 // -1, by Dijkstra's algorithm. gonum's breaks ties by map order, which would
 // make plans differ from run to run.
-func (t *trees) exits(key commodity.Key, open func(arc int) bool) []int {
+func (t *trees) exits(key commodity.Key) []int {
 	exit, distance := slices.Repeat([]int{-1}, len(t.Stations)), slices.Repeat([]float64{math.Inf(1)}, len(t.Stations))
 	var queue pqueue.Queue[int]
 	for v := range t.Stations {
@@ -102,8 +123,8 @@ func (t *trees) exits(key commodity.Key, open func(arc int) bool) []int {
 			continue
 		}
 		for _, arc := range key.Into(t.Network, head) {
-			if tail, _ := key.Ends(t.Arcs[arc]); d+t.cost[arc] < distance[tail] && key.Permits(t.Network, arc) && open(arc) {
-				distance[tail], exit[tail] = d+t.cost[arc], arc
+			if tail, _ := key.Ends(t.Arcs[arc]); t.open(key, arc) && d+t.cost(key, arc) < distance[tail] {
+				distance[tail], exit[tail] = d+t.cost(key, arc), arc
 				queue.Push(distance[tail], tail)
 			}
 		}
@@ -122,23 +143,29 @@ func Loads(n *mesh.Network, routes []Route) []float64 {
 	return loads
 }
 
-// Along returns arc costs for Cheapest that favour the arcs on which each
-// station already sends or receives most, given the loads of a multipath
-// routing. Base is the cost of an arc that is its stations' only choice.
-func Along(n *mesh.Network, loads, base []float64) []float64 {
+// Along returns a Cost that rounds a multipath routing: it divides base by the
+// share of a commodity's bits that take each arc at the station where it chooses.
+func Along(n *mesh.Network, multipath []Route, base Cost) Cost {
 	const unusedShare = 1e-3
-	sent, received := make([]float64, len(n.Stations)), make([]float64, len(n.Stations))
-	for arc, a := range n.Arcs {
-		sent[a.From] += loads[arc]
-		received[a.To] += loads[arc]
+	type place struct {
+		key   commodity.Key
+		index int
 	}
-	cost := make([]float64, len(n.Arcs))
-	for arc, a := range n.Arcs {
-		share := unusedShare
-		if loads[arc] > 0 {
-			share += loads[arc] / min(sent[a.From], received[a.To])
+	onArc, atStation := map[place]float64{}, map[place]float64{}
+	for _, r := range multipath {
+		key, _ := commodity.Of(n, r.Demand)
+		for _, arc := range r.Arcs {
+			tail, _ := key.Ends(n.Arcs[arc])
+			onArc[place{key, arc}] += r.Bits
+			atStation[place{key, tail}] += r.Bits
 		}
-		cost[arc] = base[arc] / share
 	}
-	return cost
+	return func(key commodity.Key, arc int) float64 {
+		share := unusedShare
+		if bits := onArc[place{key, arc}]; bits > 0 {
+			tail, _ := key.Ends(n.Arcs[arc])
+			share += bits / atStation[place{key, tail}]
+		}
+		return base(key, arc) / share
+	}
 }

@@ -5,7 +5,6 @@ package site
 
 import (
 	"math"
-	"slices"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms"
 	"github.com/slotmesh/slotmesh/internal/algorithms/commodity"
@@ -13,11 +12,16 @@ import (
 	"github.com/slotmesh/slotmesh/mesh"
 )
 
-// Settings are the same at every node of a run.
-type Settings struct {
+// Request is what the user asks of a fleet.
+type Request struct {
 	Method string
 	Gap    float64
 	Seed   uint64
+}
+
+// Settings are the same at every node of a run.
+type Settings struct {
+	Request
 
 	Channel       mesh.Channel
 	Beams         mesh.Beams
@@ -126,8 +130,8 @@ type Sent struct {
 }
 
 // Split hands each node of a network its own part.
-func Split(n *mesh.Network, method string, gap float64, seed uint64) []Site {
-	settings := Settings{method, gap, seed, n.Channel, n.Beams, n.Interference, n.Traffic, n.Routing, n.DeadlineSlots, n.Colors}
+func Split(n *mesh.Network, request Request) []Site {
+	settings := Settings{request, n.Channel, n.Beams, n.Interference, n.Traffic, n.Routing, n.DeadlineSlots, n.Colors}
 	link := func(from, to int) Link {
 		if arc, listed := n.ArcIndex(from, to); listed {
 			return Link{n.Arcs[arc].Gain, n.Arcs[arc].MaxBits, n.Arcs[arc].MaxPowerW}
@@ -137,7 +141,7 @@ func Split(n *mesh.Network, method string, gap float64, seed uint64) []Site {
 	sites := make([]Site, len(n.Stations))
 	for v, s := range n.Stations {
 		sites[v] = Site{Settings: settings, Index: v, ID: s.ID, Role: s.Role, MaxPowerW: s.MaxPowerW, BufferBits: s.BufferBits, Color: s.Color}
-		for w := range slices.Values(s.Neighbors) {
+		for _, w := range s.Neighbors {
 			sites[v].Peers = append(sites[v].Peers, Peer{Index: w, ID: n.Stations[w].ID, Out: link(v, w), In: link(w, v)})
 		}
 	}

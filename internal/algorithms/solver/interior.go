@@ -21,6 +21,9 @@ const (
 	// maxRise bounds one step of a variable under 2^x, whose Newton model is
 	// far too optimistic beyond it.
 	maxRise = 2.0
+	// proximal damps the variables that no bound holds, as a share of the
+	// objective. Otherwise their weights swamp those of a cut that is just full.
+	proximal = 1e-6
 	// refinements is how often a direction is corrected for rounding.
 	refinements = 3
 )
@@ -53,7 +56,7 @@ func Solve(ctx context.Context, m *Model, settings Settings) (Solution, error) {
 		return best, err
 	}
 	leastInfeasibility, lastGain := math.Inf(1), 0
-	for iteration := 0; iteration < min(maxIterations, lastGain+patience); iteration++ {
+	for iteration := 0; iteration < maxIterations && iteration < lastGain+patience; iteration++ {
 		objective, infeasibility := s.evaluate(s.x, s.residual)
 		if infeasibility < 0.9*leastInfeasibility {
 			leastInfeasibility, lastGain = infeasibility, iteration
@@ -77,7 +80,7 @@ func Solve(ctx context.Context, m *Model, settings Settings) (Solution, error) {
 		case math.IsNaN(objective):
 			return best, ErrStalled
 		}
-		if err := s.step(ctx); err != nil {
+		if err := s.step(ctx, math.Max(math.Abs(objective), best.Bound)); err != nil {
 			return best, err
 		}
 	}
@@ -115,18 +118,19 @@ func start(ctx context.Context, f *standardForm) (*interior, error) {
 	return s, nil
 }
 
-// step takes one predictor-corrector step from the point last evaluated.
-func (s *interior) step(ctx context.Context) error {
+// step takes one predictor-corrector step from the point last evaluated. Scale
+// is the size of the objective.
+func (s *interior) step(ctx context.Context, scale float64) error {
 	n := len(s.x)
 	mu, unbalanced := 0.0, 0.0
 	for j, x := range s.x {
 		linear, curved := s.lagrangian(j, 1, s.y)
 		s.gradient[j] = linear
-		hessian := 0.0
+		hessian := proximal * scale / (s.variables[j].Upper * s.variables[j].Upper)
 		if s.curved[j] {
 			slope := curved * math.Ln2 * math.Exp2(x)
 			s.gradient[j] += slope
-			hessian = math.Abs(slope) * math.Ln2
+			hessian += math.Abs(slope) * math.Ln2
 		}
 		s.scaling[j] = 1 / (hessian + s.lower[j]/x + s.upper[j]/s.room[j])
 		mu += (x*s.lower[j] + s.room[j]*s.upper[j]) / float64(2*n)

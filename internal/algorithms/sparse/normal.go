@@ -10,9 +10,10 @@ import (
 )
 
 const (
-	// lostPivot is the share of a diagonal entry below which a pivot is mere
-	// rounding error. Its row then depends on earlier ones and is left out.
-	lostPivot = 1e-14
+	// leastPivot is the share of a diagonal entry below which a pivot is mere
+	// rounding error, and is raised. Leaving such a row out would freeze the
+	// very multipliers that must grow on a cut that is full.
+	leastPivot = 1e-14
 	// maxEntries bounds the factor, at 12 bytes an entry, to 3 GB.
 	maxEntries = 250_000_000
 )
@@ -36,7 +37,7 @@ type Normal struct {
 
 	rows    [][]int32 // by column of L: the positions below the diagonal, ascending
 	values  [][]float64
-	inverse []float64 // 1/E, or 0 for a row that was left out
+	inverse []float64 // 1/E, or 0 for an empty row
 	work    []float64
 }
 
@@ -153,9 +154,8 @@ func (n *Normal) Factor(ctx context.Context, d []float64) error {
 			wait(j)
 			j = following
 		}
-		pivots[k], n.inverse[k] = work[k], 0
-		if work[k] > lostPivot*diagonal {
-			n.inverse[k] = 1 / work[k]
+		if pivots[k], n.inverse[k] = max(work[k], leastPivot*diagonal), 0; pivots[k] > 0 {
+			n.inverse[k] = 1 / pivots[k]
 		}
 		work[k] = 0
 		for p, i := range n.rows[k] {
@@ -166,7 +166,7 @@ func (n *Normal) Factor(ctx context.Context, d []float64) error {
 	return nil
 }
 
-// Solve replaces r with the solution y. Rows that were left out get 0.
+// Solve replaces r with the solution y.
 func (n *Normal) Solve(r []float64) {
 	work := n.work
 	for k, i := range n.order {

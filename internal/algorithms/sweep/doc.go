@@ -5,7 +5,7 @@
 // time-expanded one, for periodic traffic one with a layer for each hop. A
 // sweep passes prices from the roots to the leaves, and then flows from the
 // leaves to the roots, as in Gallager's routing with second-derivative
-// scaling. It proposes two routings, each of which conserves flow. The fleet
+// scaling. It proposes three routings, each of which conserves flow. The fleet
 // then finds the best mixture of those, the current routing and a few earlier
 // proposals, by Newton's method on sums over its spanning tree. There is no
 // step size. Limits enter as augmented-Lagrangian terms, and the prices give

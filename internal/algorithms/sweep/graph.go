@@ -34,7 +34,7 @@ type vertex struct {
 	first, end int // its edges
 	supply     float64
 	quote      quote
-	inflow     [lanes]float64
+	inflow     [proposals]float64
 }
 
 // gate is a link in one slot, or class of slots, as one of its ends sees it.
@@ -69,6 +69,7 @@ type Graph struct {
 	courses  [][]stage
 	stranded []bool // by commodity
 	filler   filler
+	caution  float64 // the share of the rises that laneBold heeds
 }
 
 // Layout says where bits may go.

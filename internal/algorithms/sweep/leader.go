@@ -14,7 +14,10 @@ const (
 	// maxMargin is the most by which the search aims below a limit.
 	maxMargin = 0.01
 	// maxWait is the most sweeps between two updates of the limits' prices.
-	maxWait = 8
+	maxWait = 12
+	// A routing has settled when a sweep gains less than settledShare of what
+	// an update of the prices would add to the merit.
+	settledShare = 0.3
 	// blameSweeps come before infeasibility is declared. An earlier proof is
 	// just as valid, but its prices have not yet singled out the bottleneck.
 	blameSweeps = 12
@@ -40,6 +43,7 @@ const (
 	orderAccept  = iota // 0: read the weights as a trial. 1: they are the new routing
 	orderKeep           // the new routing is the best valid one so far
 	orderReprice        // update the limits' prices
+	orderSettled        // the routing has answered their last update
 	orderAim            // see limit.aim
 	orderTypical        // the typical price of a unit of flow
 	orderEnd
@@ -85,11 +89,14 @@ func (l *leader) decide(total []float64, points int) []float64 {
 		l.bound = s.start[readBound]
 	}
 	// Prices move once the routing has all but answered their last move.
-	if s.gain() <= r[readTension] || l.sweeps-l.repriced >= maxWait || l.sweeps == 1 {
+	o[orderSettled] = peers.Flag(s.gain() <= settledShare*r[readTension])
+	if o[orderSettled] > 0 || l.sweeps-l.repriced >= maxWait || l.sweeps == 1 {
 		l.repriced, o[orderReprice] = l.sweeps, 1
 	}
 	// Aiming below the limits may cost a third of the gap.
-	o[orderAim] = 1 - min(maxMargin, l.goal.Gap/3*r[readEnergy]/r[readPrices])
+	if o[orderAim] = 1 - maxMargin; r[readPrices] > 0 {
+		o[orderAim] = 1 - min(maxMargin, l.goal.Gap/3*r[readEnergy]/r[readPrices])
+	}
 	o[orderTypical] = r[readEnergy] / l.supply
 	o[orderAccept], o[orderEnergy], o[orderBound], o[orderUse] = peers.Flag(true), l.energy, l.bound, r[readUse]
 	o[orderEnd] = float64(l.end(s.start, r, total[readExpired] > 0))
@@ -112,7 +119,7 @@ func (l *leader) end(start, now reading, expired bool) End {
 		return Infeasible
 	case expired:
 		return Expired
-	case l.sweeps-l.advanced > l.goal.Patience || math.IsNaN(now[readMerit]):
+	case l.sweeps-l.advanced > l.goal.Patience:
 		return Stalled
 	}
 	return running

@@ -7,6 +7,8 @@ const (
 	// price, for an excess of 1/startBoost.
 	startBoost = 2.0
 	maxBoost   = 1e7
+	// maxPrice, in typical prices, keeps a hopeless search from overflowing.
+	maxPrice = 1e30
 )
 
 // limit keeps the use of a resource at or below 1 by the method of
@@ -49,14 +51,14 @@ func (l *limit) tension(use float64) float64 {
 
 // update moves the multiplier to the current slope. The stiffness scales with
 // the multiplier, so that prices can cross many orders of magnitude, and rises
-// while the limit stays broken. Typical is the price at which to begin.
-func (l *limit) update(use, aim, typical float64) {
+// while the limit stays broken in a settled routing. Typical is the price at which to begin.
+func (l *limit) update(use, aim, typical float64, settled bool) {
 	excess := use - l.aim
-	l.price = l.slope(use)
+	l.price = min(l.slope(use), maxPrice*typical)
 	switch {
 	case l.stiffness == 0:
 		l.boost, excess = startBoost, 0
-	case use > 1 && l.excess > 0 && excess > l.excess/2:
+	case use > 1 && settled && l.excess > 0 && excess > l.excess/2:
 		l.boost = min(l.boost*2, maxBoost, max(startBoost, 1/excess))
 	case excess*l.excess < 0 || l.price == 0:
 		l.boost = math.Max(l.boost/2, startBoost)

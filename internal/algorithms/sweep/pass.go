@@ -14,6 +14,10 @@ const (
 	// laneGallager prices a vertex as it splits its flow now. It always goes downhill.
 	laneGallager
 	lanes
+	// laneBold follows laneNewton's quotes but makes light of their rises, which
+	// overstate the cost of trading flow between links that share a bottleneck.
+	laneBold  = lanes
+	proposals = lanes + 1
 )
 
 // dry is the share of all traffic below which a vertex counts as unused.
@@ -37,8 +41,8 @@ func (g *Graph) across(e *edge, head quote) {
 		return
 	}
 	rise := c.curvature
-	if c.beams != nil && c.beams.limit.slope(c.beams.share) > 0 {
-		rise += c.beams.limit.stiffness * g.shareSlope(c) * g.shareSlope(c)
+	if c.beams != nil && len(c.beams.cells) > 1 {
+		rise += c.beams.limit.bend(c.beams.share) * g.shareSlope(c) * g.shareSlope(c)
 	}
 	for lane := range lanes {
 		e.quote.price[lane] += c.marginal
@@ -113,17 +117,21 @@ func (v *vertex) through(flows []float64) float64 {
 
 // options loads the filler with a vertex's edges, linearised at the flows.
 func (g *Graph) options(v *vertex, flows []float64, lane int) *filler {
+	caution := 1.0
+	if lane == laneBold {
+		lane, caution = laneNewton, g.caution
+	}
 	g.filler.options = g.filler.options[:0]
 	for e := v.first; e < v.end; e++ {
 		q := &g.edges[e].quote
-		g.filler.options = append(g.filler.options, option{e, q.price[lane] - q.rise[lane]*flows[e], q.rise[lane]})
+		g.filler.options = append(g.filler.options, option{e, q.price[lane] - caution*q.rise[lane]*flows[e], caution * q.rise[lane]})
 	}
 	return &g.filler
 }
 
 // propose routes all supply by the quotes of the last passPrices, once in each lane.
 func (g *Graph) propose(flows []float64) [][]float64 {
-	return g.passFlows(lanes, func(v *vertex, lane int, inflow float64, shares []float64) {
+	return g.passFlows(proposals, func(v *vertex, lane int, inflow float64, shares []float64) {
 		// Gallager's lane chooses its proportions for the present throughput:
 		// that is what makes it a direction of descent.
 		amount := inflow
@@ -143,7 +151,7 @@ func (g *Graph) passFlows(count int, split func(v *vertex, lane int, inflow floa
 		routings[lane] = make([]float64, len(g.edges))
 	}
 	for i := range g.vertices {
-		g.vertices[i].inflow = [lanes]float64{g.vertices[i].supply, g.vertices[i].supply}
+		g.vertices[i].inflow = [proposals]float64{}
 	}
 	carry := func(e, lane int, amount float64) {
 		if routings[lane][e] = amount; g.edges[e].head >= 0 {
@@ -161,7 +169,7 @@ func (g *Graph) passFlows(count int, split func(v *vertex, lane int, inflow floa
 	}, func(index int) {
 		v := &g.vertices[index]
 		for lane, flows := range routings {
-			if v.inflow[lane] > 0 {
+			if v.inflow[lane] += v.supply; v.inflow[lane] > 0 {
 				split(v, lane, v.inflow[lane], flows)
 				scale := v.inflow[lane] / v.through(flows)
 				for e := v.first; e < v.end; e++ {

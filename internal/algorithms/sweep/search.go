@@ -8,7 +8,10 @@ import (
 
 // memory is how many earlier proposals stay in the mixture. They do for the
 // sweeps what conjugate directions do for steepest descent.
-const memory = 5
+const memory = 9
+
+// The range of the share of the rises that laneBold heeds.
+const minCaution, maxCaution = 1e-6, 0.25
 
 // Goal says when a search ends.
 type Goal struct {
@@ -32,6 +35,7 @@ type Result struct {
 
 // Search looks for the least-energy routing. It is collective.
 func (g *Graph) Search(goal Goal) Result {
+	g.caution = maxCaution
 	idle := make([]float64, len(g.edges))
 	g.passPrices(idle)
 	flows := g.propose(idle)[laneNewton]
@@ -49,13 +53,17 @@ func (g *Graph) Search(goal Goal) Result {
 			o = g.group.Decide(r, mergeReadings, func(total []float64) []float64 { return leader.decide(total, len(routings)) })
 			flows = mix(routings, o[orderFields:])
 		}
+		g.adaptCaution(o[orderFields+1+laneBold])
 		earlier = remember(routings[1:], o[orderFields+1:])
 		if o[orderKeep] > 0 {
 			result.Flows, result.Found = flows, true
 		}
 		if o[orderReprice] > 0 {
 			g.weigh(flows)
-			g.eachLimit(func(l *limit, use, size float64) { l.update(use, o[orderAim], o[orderTypical]*min(size, g.supply)) })
+			g.eachLimit(func(l *limit, use, size float64) {
+
+				l.update(use, o[orderAim], o[orderTypical]*min(size, g.supply), o[orderSettled] > 0)
+			})
 		}
 		result.End, result.EnergyJ, result.BoundJ, result.Use = End(o[orderEnd]), o[orderEnergy], o[orderBound], o[orderUse]
 		if result.End == Infeasible {
@@ -64,6 +72,15 @@ func (g *Graph) Search(goal Goal) Result {
 		goal.Report(result.EnergyJ, result.BoundJ)
 	}
 	return result
+}
+
+// adaptCaution makes laneBold bolder while its proposals win weight.
+func (g *Graph) adaptCaution(weight float64) {
+	if weight > 0.05 {
+		g.caution = max(g.caution/3, minCaution)
+	} else if weight < 0.001 {
+		g.caution = min(g.caution*2, maxCaution)
+	}
 }
 
 // remember keeps the newest proposals, dropping first those that had no weight.

@@ -40,8 +40,6 @@ type Config struct {
 	WrapUp time.Time
 	// Watch, if set, is called now and then with every node's status.
 	Watch func([]node.Status)
-	// Tap, if set, sees every frame that a node sends, by the nodes' indexes.
-	Tap func(from, to int, f node.Frame)
 }
 
 // delivery is a frame on its way or, with to below 0, the fleet's next tick.
@@ -143,9 +141,6 @@ func (n *network) send(from int, out []node.Envelope) {
 	happens := func(chance float64) bool { return chance > 0 && n.random.Float64() < chance }
 	for _, e := range out {
 		d := delivery{n.sites[from].Peers[e.Peer].Index, n.back[from][e.Peer], e.Frame}
-		if n.Tap != nil {
-			n.Tap(from, d.to, e.Frame)
-		}
 		for again := true; again; again = happens(n.Faults.Duplicate) {
 			delay := 0.5 + n.random.Float64()
 			if happens(n.Faults.Reorder) {
