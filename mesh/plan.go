@@ -51,6 +51,10 @@ type Summary struct {
 	ModelBound float64 `json:"model_bound,omitempty"`
 	Seconds    float64 `json:"seconds"`
 
+	// DemandScale, unless 0, says that the plan serves this multiple of the
+	// demands that were asked for. Its scenario is then the scaled one.
+	DemandScale float64 `json:"demand_scale,omitempty"`
+
 	// Fleet methods count their neighbour messages. Rounds is the longest
 	// chain of messages, each sent after the one before it arrived.
 	Rounds   int64 `json:"rounds,omitempty"`

@@ -34,6 +34,25 @@ type Options struct {
 	Seed uint64
 	// Progress, if set, receives a short description of the current step.
 	Progress func(text string)
+	// Trace, if set, receives every step of an iterative method.
+	Trace func(Step)
+}
+
+// Step is the state of an iterative method after one iteration.
+type Step struct {
+	Objective float64 // of the current iterate, which need not be valid
+	Best      float64 // of the best valid plan; 0 before there is one
+	Bound     float64
+	Residual  float64 // by what share the iterate breaks its worst constraint
+	// A fleet's counts so far. A central method counts its iterations as rounds.
+	Rounds, Messages, Bytes int64
+}
+
+// Record passes a step to Trace.
+func (o Options) Record(s Step) {
+	if o.Trace != nil {
+		o.Trace(s)
+	}
 }
 
 // Report passes a description of the current step to Progress.
@@ -46,8 +65,10 @@ func (o Options) Report(format string, args ...any) {
 // Result is a plan's slots, not yet verified, and what the method proved.
 type Result struct {
 	Slots      []mesh.Slot
-	LowerBound float64  // in slots or joules, as the method's objective
-	Notes      []string // what the user should know about the plan
+	LowerBound float64 // in slots or joules, as the method's objective
+	// Scale, unless 0, is the multiple of the demands that the slots serve.
+	Scale float64
+	Notes []string // what the user should know about the plan
 }
 
 // ShareOfTime returns a context that ends once the given share of ctx's

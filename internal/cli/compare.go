@@ -13,7 +13,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/slotmesh/slotmesh/internal/coordinator"
-	"github.com/slotmesh/slotmesh/internal/textfile"
 	"github.com/slotmesh/slotmesh/mesh"
 )
 
@@ -37,7 +36,7 @@ says why in its row.` + methodHelp(),
 		Args:    operands(cobra.ExactArgs(1)),
 		RunE:    func(cmd *cobra.Command, args []string) error { return a.compare(cmd.Context(), args[0], &f) },
 	}
-	cmd.Flags().StringSliceVarP(&f.methods, "methods", "m", []string{"rpcd", "convex", "ims"}, "the methods, separated by commas")
+	cmd.Flags().StringSliceVarP(&f.methods, "methods", "m", []string{"rpcd", "convex", "ims", coordinator.Hybrid}, "the methods, separated by commas")
 	cmd.Flags().StringVarP(&f.out, "out", "o", "", "write METHOD.plan.json and "+resultsFile+" to this folder")
 	f.register(cmd, fmt.Sprintf("for each method (default %v on the base station, %v on the fleet)", coordinator.CentralTimeLimit, coordinator.FleetTimeLimit))
 	suggest(cmd, "methods", coordinator.Names()...)
@@ -53,7 +52,7 @@ func (a *app) compare(ctx context.Context, scenario string, f *compareFlags) err
 	if err != nil {
 		return err
 	}
-	options, err := f.options(a.stderr)
+	options, err := f.options(n, scenario, a.stderr)
 	if err != nil {
 		return err
 	}
@@ -72,7 +71,7 @@ func (a *app) compare(ctx context.Context, scenario string, f *compareFlags) err
 
 	rows := make([]row, len(results))
 	for i, r := range results {
-		rows[i] = newRow(n, r, &f.runFlags)
+		rows[i] = newRow(r, &f.runFlags)
 	}
 	if a.json {
 		err = a.printJSON(struct {
@@ -85,7 +84,7 @@ func (a *app) compare(ctx context.Context, scenario string, f *compareFlags) err
 	if f.out != "" && err == nil {
 		err = saveComparison(f.out, results, rows)
 	}
-	if err = cmp.Or(err, ctx.Err()); err != nil {
+	if err = cmp.Or(err, saveTrace(f.trace, results...), ctx.Err()); err != nil {
 		return failure(err)
 	}
 	return &exitError{status: comparisonStatus(results)}
@@ -112,16 +111,12 @@ func saveComparison(dir string, results []coordinator.Result, rows []row) error 
 	for _, r := range results {
 		path := filepath.Join(dir, r.Method.Name+".plan.json")
 		if r.Plan != nil {
-			if err := r.Plan.Save(path); err != nil {
+			if err := savePlan(path, r); err != nil {
 				return err
 			}
 		}
 	}
-	data, err := csvTable(rows)
-	if err != nil {
-		return err
-	}
-	return textfile.Write(filepath.Join(dir, resultsFile), data)
+	return saveCSV(filepath.Join(dir, resultsFile), csvTable(rows))
 }
 
 // comparisonStatus is a failure if any method broke down, and otherwise a

@@ -1,9 +1,7 @@
 package cli
 
 import (
-	"bytes"
 	"context"
-	"encoding/csv"
 	"errors"
 	"math"
 	"strconv"
@@ -29,12 +27,12 @@ type row struct {
 	Error         string   `json:"error,omitempty"`
 }
 
-func newRow(n *mesh.Network, r coordinator.Result, f *runFlags) row {
+func newRow(r coordinator.Result, f *runFlags) row {
 	w := row{Method: r.Method.Name, Where: f.where(r.Method), Seconds: math.Round(r.Elapsed.Seconds()*1e4) / 1e4, Notes: r.Notes}
 	switch {
 	case r.Err == nil:
 		w.Summary, w.Verified = &r.Plan.Summary, true
-		w.Status, w.ThroughputBps = string(w.Summary.Status), n.ThroughputBps(w.Summary.Slots)
+		w.Status, w.ThroughputBps = string(w.Summary.Status), r.Network.ThroughputBps(w.Summary.Slots)
 		if gap := w.Summary.Gap(); !math.IsInf(gap, 1) {
 			w.Gap = &gap
 		}
@@ -55,12 +53,11 @@ func newRow(n *mesh.Network, r coordinator.Result, f *runFlags) row {
 }
 
 // csvTable returns the rows with plain numbers in SI units.
-func csvTable(rows []row) ([]byte, error) {
+func csvTable(rows []row) [][]string {
 	header := []string{
 		"method", "where", "status", "verified", "seconds", "error",
 		"objective", "slots", "energy_j", "throughput_bps", "lower_bound", "gap", "rounds", "messages", "bytes",
 	}
-	number := func(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
 	records := [][]string{header}
 	for _, r := range rows {
 		record := []string{r.Method, r.Where, r.Status, strconv.FormatBool(r.Verified), number(r.Seconds), r.Error}
@@ -76,7 +73,5 @@ func csvTable(rows []row) ([]byte, error) {
 		}
 		records = append(records, append(record, make([]string, len(header)-len(record))...))
 	}
-	var out bytes.Buffer
-	err := csv.NewWriter(&out).WriteAll(records)
-	return out.Bytes(), err
+	return records
 }

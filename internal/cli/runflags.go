@@ -1,12 +1,16 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
+	"github.com/slotmesh/slotmesh/mesh"
 
 	"github.com/spf13/cobra"
 
@@ -16,11 +20,13 @@ import (
 
 // runFlags are the flags that solve and compare share.
 type runFlags struct {
-	timeLimit timeLimit
-	seed      uint64
-	gap       float64
-	fleet     string
-	verbose   bool
+	timeLimit                 timeLimit
+	seed                      uint64
+	gap                       float64
+	fleet                     string
+	verbose                   bool
+	pattern, trace, objective string
+	weight                    float64
 }
 
 func (f *runFlags) register(cmd *cobra.Command, timeLimitHelp string) {
@@ -30,11 +36,16 @@ func (f *runFlags) register(cmd *cobra.Command, timeLimitHelp string) {
 	set.Float64Var(&f.gap, "gap", 1e-3, "relative distance from the lower bound at which a plan is optimal")
 	set.StringVar(&f.fleet, "fleet", "process", "process: one process for each node; sim: the same code on a simulated network")
 	set.BoolVarP(&f.verbose, "verbose", "v", false, "show the logs of the node processes")
+	set.StringVar(&f.pattern, "pattern", "", "give the energy methods this plan's links, slot by slot, in place of colours")
+	set.StringVar(&f.objective, "objective", "energy", "for the energy methods: energy, throughput (the largest multiple of the demands that fits) or mix")
+	set.Float64Var(&f.weight, "weight", 0.5, "with --objective mix, the weight of throughput, from 0 to 1")
+	set.StringVar(&f.trace, "trace", "", "write each step's round, objective, bound, residual, messages and bytes to this CSV file")
+	suggest(cmd, "objective", "energy", "throughput", "mix")
 	suggest(cmd, "fleet", "process", "sim")
 }
 
-func (f *runFlags) options(logs io.Writer) (coordinator.Options, error) {
-	o := coordinator.Options{TimeLimit: time.Duration(f.timeLimit)}
+func (f *runFlags) options(n *mesh.Network, scenario string, logs io.Writer) (coordinator.Options, error) {
+	o := coordinator.Options{TimeLimit: time.Duration(f.timeLimit), Tracing: f.trace != ""}
 	if o.Seed, o.Gap = f.seed, f.gap; !(f.gap >= 0 && f.gap <= 1) {
 		return o, fmt.Errorf("--gap must be between 0 and 1, not %g", f.gap)
 	}
@@ -48,12 +59,44 @@ func (f *runFlags) options(logs io.Writer) (coordinator.Options, error) {
 	default:
 		o.Launcher = fleet.Processes{}
 	}
-	return o, nil
+	var patternErr, objectiveErr error
+	o.Given, patternErr = f.given(n)
+	o.Throughput, objectiveErr = f.throughput(n)
+	return o, cmp.Or(patternErr, objectiveErr, checkOutput(f.trace, scenario, f.pattern))
+}
+
+func (f *runFlags) given(n *mesh.Network) (*pattern.Given, error) {
+	if f.pattern == "" {
+		return nil, nil
+	}
+	plan, err := mesh.LoadPlan(f.pattern)
+	if err != nil {
+		return nil, err
+	}
+	given, err := coordinator.Lend(n, plan)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", f.pattern, err)
+	}
+	return given, nil
+}
+
+// throughput returns its weight in the objective.
+func (f *runFlags) throughput(n *mesh.Network) (float64, error) {
+	weight, known := map[string]float64{"energy": 0, "throughput": 1, "mix": f.weight}[f.objective]
+	switch {
+	case !known:
+		return 0, fmt.Errorf("--objective must be energy, throughput or mix, not %q", f.objective)
+	case !(f.weight >= 0 && f.weight <= 1):
+		return 0, fmt.Errorf("--weight must be between 0 and 1, not %g", f.weight)
+	case weight > 0 && n.DeadlineSlots == 0 && f.pattern == "":
+		return 0, fmt.Errorf("--objective %s needs a length to fill: deadline_slots in the scenario, or --pattern", f.objective)
+	}
+	return weight, nil
 }
 
 // where names the place at which a method runs.
 func (f *runFlags) where(m coordinator.Method) string {
-	if m.OnFleet() {
+	if m.OnFleet {
 		return "fleet (" + f.fleet + ")"
 	}
 	return "base station"

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"strings"
@@ -48,7 +49,13 @@ func (a *app) solve(ctx context.Context, scenario string, f *solveFlags) error {
 	if err != nil {
 		return err
 	}
-	options, err := f.options(a.stderr)
+	if method.Name == coordinator.Hybrid {
+		return errors.New("only compare runs the hybrid; use --method rpcd --pattern PLAN")
+	}
+	if method.Objective == mesh.ObjectiveSlots && (f.pattern != "" || f.objective != "energy") {
+		return fmt.Errorf("%s minimises slots; --pattern and --objective are for the energy methods", method.Name)
+	}
+	options, err := f.options(n, scenario, a.stderr)
 	if err != nil {
 		return err
 	}
@@ -60,21 +67,34 @@ func (a *app) solve(ctx context.Context, scenario string, f *solveFlags) error {
 	display.begin(method.Name)
 	result := coordinator.Solve(ctx, n, method, options)
 	display.stop()
+	if err := saveTrace(f.trace, result); err != nil {
+		return failure(err)
+	}
 	if result.Err != nil {
-		return a.refuse(scenario, newRow(n, result, &f.runFlags), result.Err)
+		return a.refuse(scenario, newRow(result, &f.runFlags), result.Err)
 	}
 	if f.out != "" {
-		if err := result.Plan.Save(f.out); err != nil {
+		if err := savePlan(f.out, result); err != nil {
 			return failure(err)
 		}
 	}
 	if !a.json {
-		a.printSummary(n, newRow(n, result, &f.runFlags), f.out)
+		a.printSummary(n, newRow(result, &f.runFlags), f.out)
 		return nil
 	}
 	data, err := result.Plan.JSON()
 	a.out.Write(data)
 	return err
+}
+
+// savePlan writes a plan and, if its demands are scaled, its scenario beside it.
+func savePlan(path string, r coordinator.Result) error {
+	if r.Plan.Summary.DemandScale > 0 {
+		if err := r.Network.Scenario.Save(path + ".scenario.json"); err != nil {
+			return err
+		}
+	}
+	return r.Plan.Save(path)
 }
 
 // refuse ends a solve that has no plan.

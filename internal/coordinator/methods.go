@@ -11,36 +11,39 @@ import (
 	"github.com/slotmesh/slotmesh/internal/algorithms"
 	"github.com/slotmesh/slotmesh/internal/algorithms/convex"
 	"github.com/slotmesh/slotmesh/internal/algorithms/ims"
+	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
 	"github.com/slotmesh/slotmesh/internal/algorithms/site"
 	"github.com/slotmesh/slotmesh/internal/fleet"
 	"github.com/slotmesh/slotmesh/internal/phrase"
 	"github.com/slotmesh/slotmesh/mesh"
 )
 
+// Hybrid is the method that only a comparison can run: rpcd on the slots of
+// the shortest plan that a scheduler made.
+const Hybrid = "hybrid"
+
 // Method is one way to make a plan.
 type Method struct {
 	Name      string
 	Summary   string
 	Objective mesh.Objective
-	// central solves on the base station. A method without it runs on the fleet.
-	central func(context.Context, *mesh.Network, Options) (algorithms.Result, error)
+	OnFleet   bool // whether the nodes compute the plan
+	run       runner
 }
 
-// OnFleet reports whether the nodes compute the plan.
-func (m Method) OnFleet() bool { return m.central == nil }
+// runner makes an unverified plan.
+type runner func(context.Context, *mesh.Network, Options) (fleet.Result, error)
 
 // Methods returns every method.
 func Methods() []Method {
+	const energy, slots = mesh.ObjectiveEnergy, mesh.ObjectiveSlots
 	return []Method{
-		{"rpcd", "least energy, by distributed routing and power control", mesh.ObjectiveEnergy, nil},
-		{"convex", "least energy: the central answer to the same problem", mesh.ObjectiveEnergy,
-			func(ctx context.Context, n *mesh.Network, o Options) (algorithms.Result, error) {
-				return convex.Solve(ctx, n, o.pattern, o.Options)
-			}},
-		{"ims", "fewest slots, by LP routing and Interference-aware Makespan Scheduling", mesh.ObjectiveSlots,
-			func(ctx context.Context, n *mesh.Network, o Options) (algorithms.Result, error) {
-				return ims.Solve(ctx, n, o.Options)
-			}},
+		{"rpcd", "least energy, by distributed routing and power control", energy, true, onFleet("rpcd")},
+		{"rpcd-subgradient", "least energy: that algorithm as it was published", energy, true, onFleet("rpcd-subgradient")},
+		{"dual-decomposition", "least energy: its paper's baseline", energy, true, withoutSINR(onFleet("dual-decomposition"))},
+		{"convex", "least energy: the central answer to the same problem", energy, false, runConvex},
+		{"ims", "fewest slots, by LP routing and Interference-aware Makespan Scheduling", slots, false, central(ims.Solve)},
+		{Hybrid, "in compare: rpcd on the slots of the shortest central plan", energy, true, onFleet("rpcd")},
 	}
 }
 
@@ -63,14 +66,36 @@ func Find(name string) (Method, error) {
 	return Methods()[i], nil
 }
 
-// run makes an unverified plan.
-func (m Method) run(ctx context.Context, n *mesh.Network, o Options) (fleet.Result, error) {
-	if m.Objective == mesh.ObjectiveEnergy && (n.Beams != mesh.BeamsMulti || n.Interference != mesh.InterferenceNone || n.Routing != mesh.RoutingMultipath) {
-		return fleet.Result{}, algorithms.Because(algorithms.ErrUnsupported, "%s needs beams: multi, interference: none and routing: multipath", m.Name)
+func central(solve func(context.Context, *mesh.Network, algorithms.Options) (algorithms.Result, error)) runner {
+	return func(ctx context.Context, n *mesh.Network, o Options) (fleet.Result, error) {
+		result, err := solve(ctx, n, o.Options)
+		return fleet.Result{Result: result}, err
 	}
-	if m.OnFleet() {
-		return fleet.Solve(ctx, o.Launcher, n, site.Request{Method: m.Name, Gap: o.Gap, Seed: o.Seed}, o.Options)
+}
+
+func runConvex(ctx context.Context, n *mesh.Network, o Options) (fleet.Result, error) {
+	task := convex.Task{Pattern: o.fleetPattern, Throughput: o.Throughput}
+	if o.Given != nil {
+		if task.Pattern = pattern.OfSlots(n, o.Given.Slots); o.Given.Valid {
+			task.Start = o.Given.Slots
+		}
 	}
-	result, err := m.central(ctx, n, o)
+	result, err := convex.Solve(ctx, n, task, o.Options)
 	return fleet.Result{Result: result}, err
+}
+
+func onFleet(program string) runner {
+	return func(ctx context.Context, n *mesh.Network, o Options) (fleet.Result, error) {
+		request := site.Request{Method: program, Gap: o.Gap, Seed: o.Seed, Throughput: o.Throughput}
+		return fleet.Solve(ctx, o.Launcher, n, fleet.Task{Request: request, Given: o.Given}, o.Options)
+	}
+}
+
+func withoutSINR(run runner) runner {
+	return func(ctx context.Context, n *mesh.Network, o Options) (fleet.Result, error) {
+		if n.Interference == mesh.InterferenceSINR {
+			return fleet.Result{}, algorithms.Because(algorithms.ErrUnsupported, "under interference: sinr the power problem does not split by link, as this method needs")
+		}
+		return run(ctx, n, o)
+	}
 }

@@ -7,6 +7,8 @@ import (
 	"math"
 	"time"
 
+	"github.com/slotmesh/slotmesh/internal/algorithms/scale"
+
 	"github.com/slotmesh/slotmesh/internal/algorithms"
 	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
 	"github.com/slotmesh/slotmesh/internal/fleet"
@@ -19,16 +21,35 @@ type Options struct {
 	Gap       float64
 	TimeLimit time.Duration
 	Launcher  fleet.Launcher
+	Tracing   bool // whether to keep the steps
 
-	pattern pattern.Pattern // for a central energy method, in place of the colours
+	// For the energy methods.
+	Given *pattern.Given
+	// Throughput, from 0 to 1, is its weight against energy.
+	Throughput   float64
+	fleetPattern pattern.Pattern
+}
+
+// Lend checks that a plan can lend its slot pattern to a network.
+func Lend(n *mesh.Network, plan *mesh.Plan) (*pattern.Given, error) {
+	violations := mesh.Verify(n, plan)
+	for _, v := range violations {
+		if v.Rule <= mesh.RuleProtocol || v.Rule == mesh.RuleDeadline {
+			return nil, fmt.Errorf("its slots do not suit the scenario: %v", v)
+		}
+	}
+	return &pattern.Given{Slots: plan.Slots, Valid: violations == nil}, nil
 }
 
 // Result is how one method fared.
 type Result struct {
 	Method Method
 	// Plan has passed the verifier. It is nil exactly when Err is not.
-	Plan    *mesh.Plan
-	Err     error
+	Plan *mesh.Plan
+	Err  error
+	// Network is the one that Plan is for: scaled, if throughput had weight.
+	Network *mesh.Network
+	Trace   []algorithms.Step
 	Notes   []string
 	Elapsed time.Duration
 
@@ -40,8 +61,16 @@ func Solve(ctx context.Context, n *mesh.Network, m Method, o Options) Result {
 	start := time.Now()
 	limited, cancel := context.WithTimeout(ctx, o.TimeLimit)
 	defer cancel()
+	r := Result{Method: m, Network: n}
+	if o.Tracing {
+		o.Trace = func(step algorithms.Step) { r.Trace = append(r.Trace, step) }
+	}
 	made, err := contained(func() (fleet.Result, error) { return m.run(limited, n, o) })
-	r := Result{Method: m, Notes: made.Notes, Elapsed: time.Since(start), pattern: made.Pattern}
+	if err == nil && made.Scale > 0 {
+		r.Network, err = scale.Network(n, made.Scale)
+		made.Notes = append(made.Notes, fmt.Sprintf("the plan serves %.5g times the demands", made.Scale))
+	}
+	r.Notes, r.Elapsed, r.pattern = made.Notes, time.Since(start), made.Pattern
 	switch {
 	case ctx.Err() != nil:
 		r.Err = ctx.Err()
@@ -50,7 +79,7 @@ func Solve(ctx context.Context, n *mesh.Network, m Method, o Options) Result {
 	case err != nil:
 		r.Err = err
 	default:
-		r.Plan, r.Err = certify(n, m, made, o.Gap, r.Elapsed)
+		r.Plan, r.Err = certify(r.Network, m, made, o.Gap, r.Elapsed)
 	}
 	return r
 }
@@ -81,8 +110,8 @@ func certify(n *mesh.Network, m Method, made fleet.Result, gap float64, elapsed 
 	}
 	s := mesh.Summary{
 		Status: mesh.StatusFeasible, Objective: m.Objective, Slots: len(plan.Slots), EnergyJ: n.EnergyJ(plan.Slots),
-		Seconds: math.Round(elapsed.Seconds()*1e4) / 1e4,
-		Rounds:  made.Traffic.Rounds, Messages: made.Traffic.Messages, Bytes: made.Traffic.Bytes,
+		DemandScale: made.Scale, Seconds: math.Round(elapsed.Seconds()*1e4) / 1e4,
+		Rounds: made.Traffic.Rounds, Messages: made.Traffic.Messages, Bytes: made.Traffic.Bytes,
 	}
 	// A plan that uses the verifier's tolerance can undercut an exact bound by a hair.
 	s.LowerBound = min(made.LowerBound, s.Value())

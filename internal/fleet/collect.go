@@ -1,6 +1,7 @@
 package fleet
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -17,6 +18,9 @@ type Result struct {
 	algorithms.Result
 	Pattern pattern.Pattern
 	Traffic node.Traffic
+	// uneven is set if islands of the network chose different multiples of the
+	// demands. Scale is then the least, and Slots does not fit it.
+	uneven bool
 }
 
 // collect joins the nodes' outcomes. It decides nothing: it only lays the
@@ -38,6 +42,10 @@ func collect(n *mesh.Network, sites []site.Site, statuses []node.Status) (Result
 	result.Slots, result.Pattern = make([]mesh.Slot, length), make(pattern.Pattern, length)
 	for v, s := range statuses {
 		result.LowerBound += s.Outcome.BoundJ
+		if own := s.Outcome.Scale; own > 0 {
+			result.uneven = result.uneven || result.Scale > 0 && own != result.Scale
+			result.Scale = min(cmp.Or(result.Scale, own), own)
+		}
 		for _, turn := range s.Outcome.Turns {
 			for _, peer := range turn.Links {
 				arc, _ := n.ArcIndex(v, sites[v].Peers[peer].Index)
@@ -68,10 +76,32 @@ func refusal(n *mesh.Network, statuses []node.Status) error {
 	if v := slices.IndexFunc(statuses, func(s node.Status) bool { return s.Outcome.Verdict == site.Overloaded }); v >= 0 {
 		return algorithms.Overloaded(n, statuses[v].Outcome.Slots, limits)
 	}
-	if v := slices.IndexFunc(statuses, func(s node.Status) bool { return s.Outcome.Verdict != site.Planned }); v >= 0 {
+	if v := slices.IndexFunc(statuses, func(s node.Status) bool { return s.Outcome.Verdict != site.Planned && s.Outcome.Reason != "" }); v >= 0 {
 		return algorithms.Because(algorithms.ErrNoPlan, "%s", statuses[v].Outcome.Reason)
 	}
 	return nil
+}
+
+// replay adds up the nodes' traces, step by step. A part of the fleet that has
+// finished keeps its last figures.
+func replay(statuses []node.Status, opts algorithms.Options) {
+	for i, more := 0, true; more; i++ {
+		var total algorithms.Step
+		more = false
+		for _, s := range statuses {
+			if len(s.Trace) == 0 {
+				continue
+			}
+			own := s.Trace[min(i, len(s.Trace)-1)]
+			more = more || i < len(s.Trace)
+			total.Objective, total.Best, total.Bound = total.Objective+own.Objective, total.Best+own.Best, total.Bound+own.Bound
+			total.Residual, total.Rounds = max(total.Residual, own.Residual), max(total.Rounds, own.Rounds)
+			total.Messages, total.Bytes = total.Messages+own.Messages, total.Bytes+own.Bytes
+		}
+		if more {
+			opts.Record(total)
+		}
+	}
 }
 
 func totalTraffic(statuses []node.Status) node.Traffic {

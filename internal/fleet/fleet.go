@@ -10,6 +10,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
+	"github.com/slotmesh/slotmesh/internal/algorithms/scale"
+
 	"github.com/slotmesh/slotmesh/internal/algorithms"
 	"github.com/slotmesh/slotmesh/internal/algorithms/site"
 	"github.com/slotmesh/slotmesh/internal/node"
@@ -45,9 +48,17 @@ type TimeoutError struct{ State string }
 func (e *TimeoutError) Error() string { return "the time ran out while the fleet was " + e.State }
 func (*TimeoutError) Unwrap() error   { return context.DeadlineExceeded }
 
+// Task is what a fleet is asked to do.
+type Task struct {
+	site.Request
+	// Given, if set, is a plan whose slot pattern the fleet must use.
+	Given *pattern.Given
+}
+
 // Solve runs a method on a fleet with one node for each of the network's.
-func Solve(ctx context.Context, launcher Launcher, n *mesh.Network, request site.Request, opts algorithms.Options) (Result, error) {
-	job := Job{Sites: site.Split(n, request), Watch: func(statuses []node.Status) { opts.Report("%s", describe(statuses)) }}
+func Solve(ctx context.Context, launcher Launcher, n *mesh.Network, task Task, opts algorithms.Options) (Result, error) {
+	task.Trace = opts.Trace != nil
+	job := Job{Sites: site.Split(n, task.Request, task.Given), Watch: func(statuses []node.Status) { opts.Report("%s", describe(statuses)) }}
 	if deadline, limited := ctx.Deadline(); limited {
 		job.WrapUp = time.Now().Add(time.Duration(searchShare * float64(time.Until(deadline))))
 	}
@@ -59,7 +70,23 @@ func Solve(ctx context.Context, launcher Launcher, n *mesh.Network, request site
 	if err != nil {
 		return Result{}, err
 	}
-	return collect(n, job.Sites, statuses)
+	replay(statuses, opts)
+	result, err := collect(n, job.Sites, statuses)
+	if err != nil || !result.uneven {
+		return result, err
+	}
+	// Islands cannot agree on a multiple, so all plan again at the least.
+	multiple, first := result.Scale, result.Traffic
+	if n, err = scale.Network(n, multiple); err != nil {
+		return Result{}, err
+	}
+	if task.Throughput = 0; task.Given != nil {
+		task.Given = &pattern.Given{Slots: task.Given.Slots}
+	}
+	result, err = Solve(ctx, launcher, n, task, opts)
+	result.Scale = multiple
+	result.Traffic = node.Traffic{Rounds: first.Rounds + result.Traffic.Rounds, Messages: first.Messages + result.Traffic.Messages, Bytes: first.Bytes + result.Traffic.Bytes}
+	return result, err
 }
 
 // describe words the progress of the node that is furthest on.
@@ -69,10 +96,10 @@ func describe(statuses []node.Status) string {
 	}
 	p := slices.MaxFunc(statuses, func(a, b node.Status) int { return int(a.Traffic.Rounds - b.Traffic.Rounds) }).Progress
 	text := fmt.Sprintf("%s, round %d", p.Stage, totalTraffic(statuses).Rounds)
-	if p.EnergyJ > 0 {
-		text += ": " + phrase.Amount(p.EnergyJ, "J")
-		if p.BoundJ > 0 {
-			text += fmt.Sprintf(", gap %.2f%%", 100*(p.EnergyJ/p.BoundJ-1))
+	if s := p.Step; s.Best > 0 {
+		text += ": " + phrase.Amount(s.Best, "J")
+		if s.Bound > 0 {
+			text += fmt.Sprintf(", gap %.2f%%", 100*(s.Best/s.Bound-1))
 		}
 	}
 	var lost []string

@@ -20,19 +20,19 @@ import (
 
 const gap = 1e-3
 
-var rpcd = site.Request{Method: "rpcd", Gap: gap, Seed: 1}
+var rpcd = fleet.Task{Request: site.Request{Method: "rpcd", Gap: gap, Seed: 1}}
 
-func try(t *testing.T, launcher fleet.Launcher, n *mesh.Network, request site.Request) (fleet.Result, error) {
+func try(t *testing.T, launcher fleet.Launcher, n *mesh.Network, task fleet.Task) (fleet.Result, error) {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), 3*time.Minute) // only a hang gets here
 	defer cancel()
-	return fleet.Solve(ctx, launcher, n, request, algorithms.Options{})
+	return fleet.Solve(ctx, launcher, n, task, algorithms.Options{})
 }
 
-// plan runs a request that must end in a valid plan, and returns its energy too.
-func plan(t *testing.T, launcher fleet.Launcher, n *mesh.Network, request site.Request) (fleet.Result, float64) {
+// plan runs a task that must end in a valid plan, and returns its energy too.
+func plan(t *testing.T, launcher fleet.Launcher, n *mesh.Network, task fleet.Task) (fleet.Result, float64) {
 	t.Helper()
-	r, err := try(t, launcher, n, request)
+	r, err := try(t, launcher, n, task)
 	if err != nil {
 		t.Fatalf("%s: %v", n.Scenario.Name, err)
 	}
@@ -67,7 +67,7 @@ func agree(t *testing.T, n *mesh.Network) {
 	t.Helper()
 	name := n.Scenario.Name
 	r, err := try(t, fleet.Simulated{}, n, rpcd)
-	central, centralErr := convex.Solve(t.Context(), n, r.Pattern, algorithms.Options{})
+	central, centralErr := convex.Solve(t.Context(), n, convex.Task{Pattern: r.Pattern}, algorithms.Options{})
 	if errors.Is(err, algorithms.ErrInfeasible) && errors.Is(centralErr, algorithms.ErrInfeasible) {
 		return
 	}
@@ -143,7 +143,7 @@ func (h hurried) Launch(ctx context.Context, job fleet.Job) ([]node.Status, erro
 func TestTheTimeLimitLeavesTheBestPlanSoFar(t *testing.T) {
 	s := meshtest.Line(12)
 	s.Demands = []mesh.Demand{{From: "n11", Bits: 3000}, {From: "n5", Bits: 3000}}
-	exact := site.Request{Method: "rpcd"} // a gap of 0 is never certified
+	exact := fleet.Task{Request: site.Request{Method: "rpcd"}} // a gap of 0 is never certified
 	if r, energy := plan(t, hurried{fleet.Simulated{}}, meshtest.Network(t, s), exact); energy <= r.LowerBound*(1+gap) {
 		t.Errorf("the search went on to %g, with the bound %g", energy, r.LowerBound)
 	}

@@ -27,7 +27,7 @@ func newCoroutine(m *Machine) *coroutine {
 	c.next, c.stop = iter.Pull(func(yield func(int) bool) {
 		defer c.contain()
 		c.yield = yield
-		outcome := m.program(site.Join(m.site, c, func(p site.Progress) { m.status.Progress = p }))
+		outcome := m.program(site.Join(m.site, c, m.report))
 		m.status.Outcome = &outcome
 	})
 	return c

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/slotmesh/slotmesh/internal/algorithms"
+
 	"github.com/slotmesh/slotmesh/internal/algorithms/rpcd"
 	"github.com/slotmesh/slotmesh/internal/algorithms/site"
 )
@@ -15,7 +17,9 @@ const Revision = 1
 
 // programs holds the methods that run on a fleet.
 var programs = map[string]site.Program{
-	"rpcd": rpcd.Run,
+	"rpcd":               rpcd.Run,
+	"rpcd-subgradient":   rpcd.RunSubgradient,
+	"dual-decomposition": rpcd.RunDecomposition,
 }
 
 // Envelope is a frame and the neighbour that it is for, by its place in the site's Peers.
@@ -37,6 +41,9 @@ type Status struct {
 	Epoch    uint64
 	Progress site.Progress
 	Traffic  Traffic
+	// Trace, on request, holds every step so far with the node's own counts.
+	// Only a node that leads fills in the rest.
+	Trace []algorithms.Step
 	// Awaits is the id of the neighbour whose message the method needs next.
 	Awaits string
 	// Lost is left to the machine's caller: the neighbours that it takes for dead.
@@ -148,6 +155,18 @@ func (m *Machine) begin(epoch uint64) {
 	m.channels = make([]channel, len(m.site.Peers))
 	m.coroutine = newCoroutine(m)
 	m.coroutine.resume()
+}
+
+// report takes the method's progress.
+func (m *Machine) report(p site.Progress) {
+	if m.status.Progress = p; !m.site.Trace || p.Step == (algorithms.Step{}) {
+		return
+	}
+	if !p.Leads {
+		p.Step = algorithms.Step{}
+	}
+	p.Step.Rounds, p.Step.Messages, p.Step.Bytes = int64(m.round), m.status.Traffic.Messages, m.status.Traffic.Bytes
+	m.status.Trace = append(m.status.Trace, p.Step)
 }
 
 // post addresses a frame and queues it.

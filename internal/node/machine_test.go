@@ -17,7 +17,7 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 // boot starts one of two linked nodes, and returns its first frame.
 func boot(t *testing.T, index int, incarnation uint64) (*Machine, Frame) {
 	t.Helper()
-	sites := site.Split(meshtest.Network(t, meshtest.Line(2)), site.Request{Method: "rpcd"})
+	sites := site.Split(meshtest.Network(t, meshtest.Line(2)), site.Request{Method: "rpcd"}, nil)
 	m, err := New(&sites[index], incarnation)
 	if err != nil {
 		t.Fatal(err)

@@ -12,18 +12,16 @@ func FromSite(s *site.Site) *pb.Site {
 	link := func(l site.Link) *pb.Link { return &pb.Link{Gain: l.Gain, MaxBits: l.MaxBits, MaxPowerW: l.MaxPowerW} }
 	return &pb.Site{
 		Settings: &pb.Settings{
-			Method: s.Method, Gap: s.Gap, Seed: s.Seed,
+			Method: s.Method, Gap: s.Gap, Seed: s.Seed, Throughput: s.Throughput, Trace: s.Trace,
 			BandwidthHz: s.Channel.BandwidthHz, SlotS: s.Channel.SlotS, NoiseW: s.Channel.NoiseW, Margin: s.Channel.Margin, Leakage: s.Channel.Leakage,
 			Beams: string(s.Beams), Interference: string(s.Interference), Traffic: string(s.Traffic), Routing: string(s.Routing),
 			DeadlineSlots: int32(s.DeadlineSlots), Colors: int32(s.Colors),
 		},
 		Index: int32(s.Index), Id: s.ID, Role: string(s.Role), MaxPowerW: s.MaxPowerW, BufferBits: s.BufferBits, Color: int32(s.Color),
 		Peers: each(s.Peers, func(p site.Peer) *pb.Peer {
-			return &pb.Peer{Index: int32(p.Index), Id: p.ID, Out: link(p.Out), In: link(p.In)}
+			return &pb.Peer{Index: int32(p.Index), Id: p.ID, Out: link(p.Out), In: link(p.In), Disturbs: p.Disturbs, Hears: p.Hears, Echo: p.Echo}
 		}),
-		Supplies: each(s.Supplies, func(d site.Supply) *pb.Supply {
-			return &pb.Supply{Demand: int32(d.Demand), Root: int32(d.Key.Root), Outward: d.Key.Outward, Single: d.Key.Single > 0, Bits: d.Bits}
-		}),
+		Supplies: each(s.Supplies, fromSupply), Echo: s.Echo, Given: fromGiven(s.Given),
 	}
 }
 
@@ -35,7 +33,7 @@ func ToSite(s *pb.Site) *site.Site {
 	c := s.GetSettings()
 	return &site.Site{
 		Settings: site.Settings{
-			Request: site.Request{Method: c.GetMethod(), Gap: c.GetGap(), Seed: c.GetSeed()},
+			Request: site.Request{Method: c.GetMethod(), Gap: c.GetGap(), Seed: c.GetSeed(), Throughput: c.GetThroughput(), Trace: c.GetTrace()},
 			Channel: mesh.Channel{BandwidthHz: c.GetBandwidthHz(), SlotS: c.GetSlotS(), NoiseW: c.GetNoiseW(), Margin: c.GetMargin(), Leakage: c.GetLeakage()},
 			Beams:   mesh.Beams(c.GetBeams()), Interference: mesh.Interference(c.GetInterference()),
 			Traffic: mesh.Traffic(c.GetTraffic()), Routing: mesh.Routing(c.GetRouting()),
@@ -44,14 +42,45 @@ func ToSite(s *pb.Site) *site.Site {
 		Index: int(s.GetIndex()), ID: s.GetId(), Role: mesh.Role(s.GetRole()),
 		MaxPowerW: s.GetMaxPowerW(), BufferBits: s.GetBufferBits(), Color: int(s.GetColor()),
 		Peers: each(s.GetPeers(), func(p *pb.Peer) site.Peer {
-			return site.Peer{Index: int(p.GetIndex()), ID: p.GetId(), Out: link(p.GetOut()), In: link(p.GetIn())}
-		}),
-		Supplies: each(s.GetSupplies(), func(d *pb.Supply) site.Supply {
-			supply := site.Supply{Demand: int(d.GetDemand()), Key: commodity.Key{Root: int(d.GetRoot()), Outward: d.GetOutward()}, Bits: d.GetBits()}
-			if d.GetSingle() {
-				supply.Key.Single = 1 + supply.Demand
+			return site.Peer{
+				Index: int(p.GetIndex()), ID: p.GetId(), Out: link(p.GetOut()), In: link(p.GetIn()),
+				Disturbs: p.GetDisturbs(), Hears: p.GetHears(), Echo: p.GetEcho(),
 			}
-			return supply
 		}),
+		Supplies: each(s.GetSupplies(), toSupply), Echo: s.GetEcho(), Given: toGiven(s.GetGiven()),
 	}
+}
+
+func fromSupply(d site.Supply) *pb.Supply {
+	return &pb.Supply{Demand: int32(d.Demand), Root: int32(d.Key.Root), Outward: d.Key.Outward, Single: d.Key.Single > 0, Bits: d.Bits}
+}
+
+func toSupply(d *pb.Supply) site.Supply {
+	supply := site.Supply{Demand: int(d.GetDemand()), Key: commodity.Key{Root: int(d.GetRoot()), Outward: d.GetOutward()}, Bits: d.GetBits()}
+	if d.GetSingle() {
+		supply.Key.Single = 1 + supply.Demand
+	}
+	return supply
+}
+
+func fromGiven(g *site.Given) *pb.Given {
+	if g == nil {
+		return nil
+	}
+	given := &pb.Given{Slots: int32(g.Slots), Valid: g.Valid, Sent: each(g.Sent, fromSent)}
+	for demand, key := range g.Keys {
+		given.Demands = append(given.Demands, fromSupply(site.Supply{Demand: demand, Key: key}))
+	}
+	return given
+}
+
+func toGiven(g *pb.Given) *site.Given {
+	if g == nil {
+		return nil
+	}
+	given := &site.Given{Slots: int(g.GetSlots()), Valid: g.GetValid(), Sent: each(g.GetSent(), toSent), Keys: map[int]commodity.Key{}}
+	for _, d := range each(g.GetDemands(), toSupply) {
+		given.Keys[d.Demand] = d.Key
+	}
+	return given
 }

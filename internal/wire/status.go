@@ -13,13 +13,14 @@ import (
 func FromStatus(s node.Status) *pb.WatchResponse {
 	p := s.Progress
 	r := &pb.WatchResponse{
-		Epoch: s.Epoch, Progress: &pb.Progress{Stage: p.Stage, Sweep: int32(p.Sweep), EnergyJ: p.EnergyJ, BoundJ: p.BoundJ},
+		Epoch: s.Epoch, Progress: &pb.Progress{Stage: p.Stage, Step: fromStep(p.Step), Leads: p.Leads},
 		Rounds: s.Traffic.Rounds, Messages: s.Traffic.Messages, Bytes: s.Traffic.Bytes, Awaits: s.Awaits, Lost: s.Lost, Failure: s.Failure,
 	}
 	if o := s.Outcome; o != nil {
+		r.Trace = each(s.Trace, fromStep)
 		// Protobuf keeps an enum's 0 for "unspecified".
 		r.Outcome = &pb.Outcome{
-			Verdict: pb.Outcome_Verdict(o.Verdict + 1), Reason: o.Reason, Slots: int32(o.Slots), BoundJ: o.BoundJ,
+			Verdict: pb.Outcome_Verdict(o.Verdict + 1), Reason: o.Reason, Slots: int32(o.Slots), BoundJ: o.BoundJ, Scale: o.Scale,
 			Turns: each(o.Turns, func(t pattern.Turn) *pb.Turn { return &pb.Turn{Slot: int32(t.Slot), Peers: narrow(t.Links)} }),
 			Sent:  each(o.Sent, fromSent), StrandedDemands: narrow(o.Stranded),
 			Limits: each(o.Limits, func(l algorithms.Limit) *pb.Limit {
@@ -34,13 +35,13 @@ func FromStatus(s node.Status) *pb.WatchResponse {
 func ToStatus(r *pb.WatchResponse) node.Status {
 	p := r.GetProgress()
 	s := node.Status{
-		Epoch: r.GetEpoch(), Progress: site.Progress{Stage: p.GetStage(), Sweep: int(p.GetSweep()), EnergyJ: p.GetEnergyJ(), BoundJ: p.GetBoundJ()},
+		Epoch: r.GetEpoch(), Progress: site.Progress{Stage: p.GetStage(), Step: toStep(p.GetStep()), Leads: p.GetLeads()},
 		Traffic: node.Traffic{Rounds: r.GetRounds(), Messages: r.GetMessages(), Bytes: r.GetBytes()},
-		Awaits:  r.GetAwaits(), Lost: r.GetLost(), Failure: r.GetFailure(),
+		Awaits:  r.GetAwaits(), Lost: r.GetLost(), Failure: r.GetFailure(), Trace: each(r.GetTrace(), toStep),
 	}
 	if o := r.GetOutcome(); o != nil {
 		s.Outcome = &site.Outcome{
-			Verdict: site.Verdict(o.GetVerdict() - 1), Reason: o.GetReason(), Slots: int(o.GetSlots()), BoundJ: o.GetBoundJ(),
+			Verdict: site.Verdict(o.GetVerdict() - 1), Reason: o.GetReason(), Slots: int(o.GetSlots()), BoundJ: o.GetBoundJ(), Scale: o.GetScale(),
 			Turns: each(o.GetTurns(), func(t *pb.Turn) pattern.Turn { return pattern.Turn{Slot: int(t.GetSlot()), Links: widen(t.GetPeers())} }),
 			Sent:  each(o.GetSent(), toSent), Stranded: widen(o.GetStrandedDemands()),
 			Limits: each(o.GetLimits(), func(l *pb.Limit) algorithms.Limit {
@@ -49,6 +50,17 @@ func ToStatus(r *pb.WatchResponse) node.Status {
 		}
 	}
 	return s
+}
+
+func fromStep(s algorithms.Step) *pb.Step {
+	return &pb.Step{Objective: s.Objective, Best: s.Best, Bound: s.Bound, Residual: s.Residual, Rounds: s.Rounds, Messages: s.Messages, Bytes: s.Bytes}
+}
+
+func toStep(s *pb.Step) algorithms.Step {
+	return algorithms.Step{
+		Objective: s.GetObjective(), Best: s.GetBest(), Bound: s.GetBound(), Residual: s.GetResidual(),
+		Rounds: s.GetRounds(), Messages: s.GetMessages(), Bytes: s.GetBytes(),
+	}
 }
 
 func fromSent(s site.Sent) *pb.Sent {

@@ -3,8 +3,9 @@
 // Without interference, a link that carries x bits per symbol needs the power
 // (ΩN/G)·(2^x − 1), which is convex in x. The problem is then a convex flow
 // problem on the time-expanded network, which the embedded interior-point
-// solver answers with a proven bound. It is the problem that the fleet solves
-// with rpcd, so each method checks the other.
+// solver answers with a proven bound. Trees and SINR make it non-convex: the
+// plan is then a local optimum, beside the bound of the problem without them.
+// It is the problem that the fleet solves with rpcd, so each method checks the other.
 package convex
 
 import (
@@ -14,57 +15,108 @@ import (
 
 	"github.com/slotmesh/slotmesh/internal/algorithms"
 	"github.com/slotmesh/slotmesh/internal/algorithms/commodity"
+	"github.com/slotmesh/slotmesh/internal/algorithms/ims"
 	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
-	"github.com/slotmesh/slotmesh/internal/algorithms/solver"
-	"github.com/slotmesh/slotmesh/internal/phrase"
+	"github.com/slotmesh/slotmesh/internal/algorithms/scale"
 	"github.com/slotmesh/slotmesh/mesh"
 )
 
-// Gap is the relative distance from its bound within which a plan ends.
+// Gap is the relative distance from its bound within which a convex problem's plan ends.
 const Gap = 1e-6
 
-// Solve returns the least-energy plan on p. If p is nil it uses the colours,
-// for the deadline or for as many slots as the demands need. When ctx ends it
-// returns the best plan so far, if it has one.
-func Solve(ctx context.Context, n *mesh.Network, p pattern.Pattern, opts algorithms.Options) (algorithms.Result, error) {
+// Task says what to solve. With the zero value, the pattern comes from the
+// colours, or from an ims plan where the radios do not suit colours.
+type Task struct {
+	Pattern pattern.Pattern
+	// Start, if set, is a valid plan on Pattern, which stands unless it is beaten.
+	Start []mesh.Slot
+	// Throughput, from 0 to 1, is its weight against energy; see package scale.
+	Throughput float64
+}
+
+// Solve returns the least-energy plan. When ctx ends it returns the best plan
+// so far, if it has one.
+func Solve(ctx context.Context, n *mesh.Network, task Task, opts algorithms.Options) (algorithms.Result, error) {
 	commodities := commodity.Merge(n)
 	hops, err := commodity.LongestRoute(n, commodities)
 	if err != nil || len(commodities) == 0 {
 		return algorithms.Result{}, err
 	}
-	if p != nil {
-		return onPattern(ctx, n, commodities, p, opts)
+	if task.Throughput == 0 {
+		return planner{n, commodities, hops, opts}.plan(ctx, task)
+	}
+	type answer struct {
+		algorithms.Result
+		err error
+	}
+	multiple, attempt := scale.Choose(func(multiple float64, _ bool) scale.Attempt[answer] {
+		var a answer
+		scaled, err := scale.Network(n, multiple)
+		if a.err = err; err == nil {
+			own := Task{Pattern: task.Pattern}
+			if multiple == 1 {
+				own.Start = task.Start
+			}
+			a.Result, a.err = planner{scaled, commodity.Merge(scaled), hops, opts}.plan(ctx, own)
+		}
+		return scale.Attempt[answer]{Plan: a, Found: a.err == nil, EnergyJ: n.EnergyJ(a.Slots), Final: ctx.Err() != nil}
+	}, task.Throughput, 0)
+	attempt.Plan.Scale = multiple
+	return attempt.Plan.Result, attempt.Plan.err
+}
+
+type planner struct {
+	n           *mesh.Network
+	commodities []commodity.Commodity
+	hops        int // of the longest route
+	opts        algorithms.Options
+}
+
+func (p planner) plan(ctx context.Context, task Task) (algorithms.Result, error) {
+	n := p.n
+	if task.Pattern != nil {
+		return p.improve(ctx, task.Pattern, task.Start)
+	}
+	if !pattern.ColorsFit(n.Beams, n.Interference) || n.Interference == mesh.InterferenceSINR && n.Colors == 0 {
+		return p.onSchedule(ctx)
 	}
 	colors := pattern.Colors(n)
 	if n.DeadlineSlots > 0 {
-		return onPattern(ctx, n, commodities, pattern.OfColors(n, colors, n.DeadlineSlots), opts)
+		return p.onPattern(ctx, pattern.OfColors(n, colors, n.DeadlineSlots), nil)
 	}
-	for slots := min(slices.Max(colors)*hops, mesh.MaxSlots); ; slots *= 2 {
-		result, err := onPattern(ctx, n, commodities, pattern.OfColors(n, colors, slots), opts)
-		if !errors.Is(err, algorithms.ErrInfeasible) && !errors.Is(err, algorithms.ErrNoPlan) || 2*slots > mesh.MaxSlots {
+	for slots := min(slices.Max(colors)*p.hops, mesh.MaxSlots); ; slots *= 2 {
+		result, err := p.onPattern(ctx, pattern.OfColors(n, colors, slots), nil)
+		if errors.Is(err, errTreeless) || !errors.Is(err, algorithms.ErrInfeasible) && !errors.Is(err, algorithms.ErrNoPlan) || 2*slots > mesh.MaxSlots {
 			return result, err
 		}
 	}
 }
 
-func onPattern(ctx context.Context, n *mesh.Network, commodities []commodity.Commodity, p pattern.Pattern, opts algorithms.Options) (algorithms.Result, error) {
-	prog, err := newProgram(expand(n, p), commodities, func(int, int) bool { return true })
+// onSchedule takes the pattern of an ims plan, stretched to any deadline.
+func (p planner) onSchedule(ctx context.Context) (algorithms.Result, error) {
+	half, cancel := algorithms.ShareOfTime(ctx, 0.5)
+	defer cancel()
+	schedule, err := ims.Solve(half, p.n, algorithms.Options{Seed: p.opts.Seed, Progress: p.opts.Progress})
 	if err != nil {
 		return algorithms.Result{}, err
 	}
-	solution, err := solver.Solve(ctx, &prog.Model, solver.Settings{
-		Gap: Gap / 10,
-		Progress: func(iteration int, objective, bound float64) {
-			opts.Report("%d slots, iteration %d: %s, bound %s", len(p), iteration, phrase.Amount(objective, "J"), phrase.Amount(max(bound, 0), "J"))
-		},
-	})
-	switch {
-	case errors.Is(err, solver.ErrInfeasible):
-		return algorithms.Result{}, algorithms.Overloaded(n, len(p), prog.bottlenecks(solution))
-	case solution.X == nil && errors.Is(err, solver.ErrStalled):
-		return algorithms.Result{}, algorithms.Because(algorithms.ErrNoPlan, "the demands are too near what %s can carry to tell whether they fit", phrase.Count(len(p), "slot"))
-	case solution.X == nil:
-		return algorithms.Result{}, err
+	start := make([]mesh.Slot, max(p.n.DeadlineSlots, len(schedule.Slots)))
+	stretched := make(pattern.Pattern, len(start))
+	for t, arcs := range pattern.OfSlots(p.n, schedule.Slots) {
+		copies := pattern.Stretch(t, len(schedule.Slots), len(start))
+		start[copies[0]] = schedule.Slots[t]
+		for _, slot := range copies {
+			stretched[slot] = arcs
+		}
 	}
-	return algorithms.Result{Slots: prog.plan(prog.cargo(solution.X)), LowerBound: max(solution.Bound, 0)}, nil
+	return p.improve(ctx, stretched, start)
+}
+
+// improve returns the better of the plan on a pattern and start, which may be nil.
+func (p planner) improve(ctx context.Context, on pattern.Pattern, start []mesh.Slot) (algorithms.Result, error) {
+	result, err := p.onPattern(ctx, on, start)
+	if start != nil && (err != nil || p.n.EnergyJ(start) <= p.n.EnergyJ(result.Slots)) {
+		return algorithms.Result{Slots: start, LowerBound: result.LowerBound}, nil
+	}
+	return result, err
 }

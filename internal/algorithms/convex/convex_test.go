@@ -15,7 +15,7 @@ import (
 // energy solves a feasible scenario, and checks that the bound certifies the plan.
 func energy(t *testing.T, n *mesh.Network) float64 {
 	t.Helper()
-	r, err := convex.Solve(t.Context(), n, nil, algorithms.Options{})
+	r, err := convex.Solve(t.Context(), n, convex.Task{}, algorithms.Options{})
 	if err != nil {
 		t.Fatalf("%s: %v", n.Scenario.Name, err)
 	}
@@ -62,7 +62,7 @@ func TestInfeasibilityIsNamed(t *testing.T) {
 	} {
 		s := relayed()
 		tighten(s)
-		_, err := convex.Solve(t.Context(), meshtest.Network(t, s), nil, algorithms.Options{})
+		_, err := convex.Solve(t.Context(), meshtest.Network(t, s), convex.Task{}, algorithms.Options{})
 		if !errors.Is(err, algorithms.ErrInfeasible) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}

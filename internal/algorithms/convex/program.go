@@ -31,11 +31,11 @@ type program struct {
 	rowLimits   map[int]algorithms.Limit
 }
 
-func newProgram(x *expansion, commodities []commodity.Commodity, open func(k, arc int) bool) (*program, error) {
+func newProgram(x *expansion, commodities []commodity.Commodity, open func(commodity.Key, int) bool) (*program, error) {
 	p := &program{expansion: x, commodities: commodities, rowLimits: map[int]algorithms.Limit{}}
 	users := map[int][]int{} // variables by edge label
-	for k, c := range commodities {
-		g := x.graph(c, func(arc int) bool { return open(k, arc) })
+	for _, c := range commodities {
+		g := x.graph(c, func(arc int) bool { return open(c.Key, arc) })
 		if stranded := g.Prune(); stranded >= 0 {
 			return nil, commodity.TooFewSlots(x.n, c.Supplies[stranded].Demand, x.slots)
 		}
@@ -136,7 +136,7 @@ func (p *program) bottlenecks(proof solver.Solution) []algorithms.Limit {
 	return limits
 }
 
-// cargo splits a solution by demand: what each cell carries over all its slots.
+// cargo splits a solution by demand: what each cell carries in each of its slots.
 func (p *program) cargo(solution []float64) [][]mesh.Cargo {
 	cargo := make([][]mesh.Cargo, len(p.cells))
 	for k, c := range p.commodities {
@@ -155,10 +155,14 @@ func (p *program) cargo(solution []float64) [][]mesh.Cargo {
 			}
 		}
 	}
+	for c := range cargo {
+		cargo[c] = algorithms.ShareCargo(cargo[c], len(p.cells[c].slots))
+	}
 	return cargo
 }
 
-// plan returns the slots that carry the cargo at the least powers.
+// plan returns the slots that carry the cargo at the least powers, were
+// there no interference.
 func (p *program) plan(cargo [][]mesh.Cargo) []mesh.Slot {
 	n, slots := p.n, make([]mesh.Slot, p.slots)
 	for _, beams := range p.beams {
@@ -166,7 +170,7 @@ func (p *program) plan(cargo [][]mesh.Cargo) []mesh.Slot {
 		total := 0.0
 		for _, c := range beams {
 			if a := n.Arcs[p.cells[c].arc]; len(cargo[c]) > 0 {
-				t := mesh.Transmission{From: n.Stations[a.From].ID, To: n.Stations[a.To].ID, Carries: algorithms.ShareCargo(cargo[c], len(p.cells[c].slots))}
+				t := mesh.Transmission{From: n.Stations[a.From].ID, To: n.Stations[a.To].ID, Carries: cargo[c]}
 				t.PowerW = min(n.Channel.PowerW(a.Gain, t.Bits(), 0), a.MaxPowerW)
 				sent, total = append(sent, t), total+t.PowerW
 			}

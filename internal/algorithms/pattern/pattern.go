@@ -14,6 +14,28 @@ import (
 // together without breaking rule 1 or 2.
 type Pattern [][]int
 
+// Given is a plan that a user hands over for its pattern.
+type Given struct {
+	Slots []mesh.Slot // they obey rules 1, 2 and 8
+	// Valid is set if they obey the other rules too, and can stand as the plan.
+	Valid bool
+}
+
+// ColorsFit reports whether a pattern of node colours obeys rules 1 and 2.
+func ColorsFit(beams mesh.Beams, interference mesh.Interference) bool {
+	return beams == mesh.BeamsMulti && interference != mesh.InterferenceProtocol
+}
+
+// Stretch returns the slots that one becomes when a timetable is spread evenly
+// over a greater length.
+func Stretch(slot, length, greater int) []int {
+	var slots []int
+	for t := slot * greater / length; t < (slot+1)*greater/length; t++ {
+		slots = append(slots, t)
+	}
+	return slots
+}
+
 // Colors returns the scenario's colours or, if it has none, those of a greedy
 // colouring by falling degree. They count from 1.
 func Colors(n *mesh.Network) []int {

@@ -24,11 +24,11 @@ const (
 // all its neighbours agree on the rank and all its children are complete. Only
 // the best candidate can become complete. It then announces the tree's height,
 // from which every node works out the same last round.
-func Join(port Port, peers int, rank Rank) *Group {
-	g := &Group{Port: port, Peers: peers, parent: -1, height: -1}
+func Join(port Port, peers, linked int, rank Rank) *Group {
+	g := &Group{Port: port, Peers: peers, Linked: linked, parent: -1, height: -1}
 	reach := -1
 	for left := -1; left != 0; {
-		replies := g.Exchange(kindElect, electMessages, func(peer int) []float64 {
+		replies := g.ExchangeAll(kindElect, electMessages, func(peer int) []float64 {
 			return []float64{rank[0], rank[1], float64(g.depth), Flag(peer == g.parent), float64(reach), float64(g.height)}
 		})
 		if left > 0 {

@@ -49,7 +49,9 @@ type ProtocolError struct {
 // collective methods must be called by all nodes, in the same order.
 type Group struct {
 	Port
-	Peers int // the number of neighbours
+	// Peers is the number of neighbours. The first Linked of them share a link
+	// with the node; the others are only within earshot.
+	Peers, Linked int
 
 	parent   int // -1 at the leader
 	children []int
@@ -72,12 +74,21 @@ func (g *Group) Take(peer int, kind Kind, size int) []float64 {
 	return values
 }
 
-// Exchange sends every neighbour a message, and returns theirs. It is one round.
+// Exchange sends every linked neighbour a message, and returns theirs. It is one round.
 func (g *Group) Exchange(kind Kind, size int, message func(peer int) []float64) [][]float64 {
-	for peer := range g.Peers {
+	return g.exchange(g.Linked, kind, size, message)
+}
+
+// ExchangeAll is Exchange with all neighbours.
+func (g *Group) ExchangeAll(kind Kind, size int, message func(peer int) []float64) [][]float64 {
+	return g.exchange(g.Peers, kind, size, message)
+}
+
+func (g *Group) exchange(peers int, kind Kind, size int, message func(peer int) []float64) [][]float64 {
+	for peer := range peers {
 		g.Send(peer, kind, message(peer))
 	}
-	replies := make([][]float64, g.Peers)
+	replies := make([][]float64, peers)
 	for peer := range replies {
 		replies[peer] = g.Take(peer, kind, size)
 	}
@@ -154,6 +165,24 @@ func Max(total, part []float64) []float64 { return MaxThenSum(len(total))(total,
 
 // Sum is the Merge that adds each value.
 func Sum(total, part []float64) []float64 { return MaxThenSum(0)(total, part) }
+
+// Values encodes whole numbers.
+func Values(ints []int) []float64 {
+	values := make([]float64, len(ints))
+	for i, x := range ints {
+		values[i] = float64(x)
+	}
+	return values
+}
+
+// Ints is the inverse of Values.
+func Ints(values []float64) []int {
+	var ints []int
+	for _, x := range values {
+		ints = append(ints, int(x))
+	}
+	return ints
+}
 
 // Flag encodes a condition as a value.
 func Flag(condition bool) float64 {

@@ -21,9 +21,9 @@ type colouring struct {
 // other bipartite networks with two.
 func colour(m *site.Member) colouring {
 	g := m.Group
-	c := colouring{own: m.Color, count: m.Colors, peers: make([]int, g.Peers)}
+	c := colouring{own: m.Color, count: m.Colors, peers: make([]int, g.Linked)}
 	if c.count == 0 {
-		priority := []float64{float64(g.Depth()), -float64(g.Peers), rand.New(rand.NewPCG(m.Seed, uint64(m.Index))).Float64(), float64(m.Index)}
+		priority := []float64{float64(g.Depth()), -float64(g.Linked), rand.New(rand.NewPCG(m.Seed, uint64(m.Index))).Float64(), float64(m.Index)}
 		others := g.Share(site.KindColor, priority...)
 		var taken []int
 		for peer, other := range others {

@@ -4,6 +4,8 @@ import (
 	"maps"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/slotmesh/slotmesh/internal/algorithms/commodity"
 	"github.com/slotmesh/slotmesh/internal/algorithms/peers"
 	"github.com/slotmesh/slotmesh/mesh"
@@ -22,6 +24,14 @@ const (
 	KindPotential
 	KindParcels
 	KindKept
+	KindSeed
+	KindJobs
+	KindGrant
+	KindBooking
+	KindAir
+	KindPower
+	KindNoise
+	KindIterate
 )
 
 // Program is a distributed method: what one node does from start to end.
@@ -43,8 +53,12 @@ type Member struct {
 func Join(s *Site, port peers.Port, report func(Progress)) *Member {
 	report(Progress{Stage: "electing a leader"})
 	// Well-linked bases tend to be central, which keeps the tree low.
+	linked := len(s.Peers)
+	if i := slices.IndexFunc(s.Peers, func(p Peer) bool { return !p.Linked() }); i >= 0 {
+		linked = i
+	}
 	rank := peers.Rank{-float64(len(s.Peers)) * (1 + peers.Flag(s.Role == mesh.RoleBase)), float64(s.Index)}
-	m := &Member{Site: s, Group: peers.Join(port, len(s.Peers), rank), Report: report}
+	m := &Member{Site: s, Group: peers.Join(port, len(s.Peers), linked, rank), Report: report}
 
 	own := census{}
 	for _, supply := range s.Supplies {
@@ -58,6 +72,18 @@ func Join(s *Site, port peers.Port, report func(Progress)) *Member {
 		m.OwnBits, m.TotalBits = append(m.OwnBits, own[key]), m.TotalBits+all[key]
 	}
 	return m
+}
+
+// Scaled returns the member with every demand multiplied by factor.
+func (m *Member) Scaled(factor float64) *Member {
+	scaled, own := *m, *m.Site
+	scaled.Site, scaled.OwnBits, scaled.TotalBits = &own, slices.Clone(m.OwnBits), m.TotalBits*factor
+	floats.Scale(factor, scaled.OwnBits)
+	own.Supplies = slices.Clone(m.Supplies)
+	for i := range own.Supplies {
+		own.Supplies[i].Bits *= factor
+	}
+	return &scaled
 }
 
 // Demands returns the node's demands in the commodities that match.

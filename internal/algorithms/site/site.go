@@ -17,6 +17,10 @@ type Request struct {
 	Method string
 	Gap    float64
 	Seed   uint64
+	// Throughput, from 0 to 1, is its weight against energy. Above 0 the fleet
+	// scales the demands; see package scale.
+	Throughput float64
+	Trace      bool // whether each node keeps all its progress reports
 }
 
 // Settings are the same at every node of a run.
@@ -41,8 +45,27 @@ type Site struct {
 	MaxPowerW  float64
 	BufferBits float64
 	Color      int
-	Peers      []Peer
+	Peers      []Peer   // those that share a link with it come first
 	Supplies   []Supply // the demands whose leaf it is
+	// Echo bounds the gain between two nodes that are not neighbours: it is at
+	// most the product of their echoes.
+	Echo  float64
+	Given *Given
+}
+
+// Given is a node's part of a plan whose slot pattern the fleet must use.
+type Given struct {
+	Slots int
+	Valid bool   // whether the plan can stand, or only lends its pattern
+	Sent  []Sent // each in one slot, in order
+	// Keys holds the commodity of each demand in Sent.
+	Keys map[int]commodity.Key
+}
+
+// Load is an amount of one commodity that the node sends in one slot.
+type Load struct {
+	Slot, Peer, Commodity int
+	Bits                  float64
 }
 
 // Peer is a neighbour.
@@ -50,9 +73,14 @@ type Peer struct {
 	Index   int
 	ID      string
 	Out, In Link // to it and from it
+	// Under SINR: the gains to it and from it, whether linked or not, and its echo.
+	Disturbs, Hears, Echo float64
 }
 
-// Link is one direction between a node and a peer. Its MaxBits is 0 if no link
+// Linked reports whether a link joins the node and the peer.
+func (p *Peer) Linked() bool { return p.Out.Gain > 0 || p.In.Gain > 0 }
+
+// Link is one direction between a node and a peer. It is all zero if no link
 // leads that way.
 type Link struct {
 	Gain      float64
@@ -90,10 +118,10 @@ func (p *Peer) Toward(k commodity.Key) Link {
 
 // Progress is the state of a run, as the fleet last agreed on it.
 type Progress struct {
-	Stage   string
-	Sweep   int
-	EnergyJ float64 // of the best plan; 0 before there is one
-	BoundJ  float64
+	Stage string
+	Step  algorithms.Step // zero until the search begins
+	// Leads is set at one node of each connected part of the fleet.
+	Leads bool
 }
 
 // Verdict is how a run ended in one connected part of the fleet.
@@ -110,13 +138,15 @@ const (
 // Outcome is what a node reports at the end.
 type Outcome struct {
 	Verdict Verdict
-	Reason  string // for GaveUp
+	Reason  string // for GaveUp; not every node knows it
 	Slots   int
 	Turns   []pattern.Turn // its part of the pattern, with peers as the links
 	Sent    []Sent
 	// BoundJ is the lower bound for the node's part of the fleet. Only the
 	// leader of that part reports it.
-	BoundJ   float64
+	BoundJ float64
+	// Scale is the multiple of the demands that the plan serves, when that was free.
+	Scale    float64
 	Stranded []int              // its demands that cannot be delivered
 	Limits   []algorithms.Limit // its part in a proof of overload
 }
@@ -127,28 +157,4 @@ type Sent struct {
 	Peer    int
 	PowerW  float64
 	Carries []mesh.Cargo
-}
-
-// Split hands each node of a network its own part.
-func Split(n *mesh.Network, request Request) []Site {
-	settings := Settings{request, n.Channel, n.Beams, n.Interference, n.Traffic, n.Routing, n.DeadlineSlots, n.Colors}
-	link := func(from, to int) Link {
-		if arc, listed := n.ArcIndex(from, to); listed {
-			return Link{n.Arcs[arc].Gain, n.Arcs[arc].MaxBits, n.Arcs[arc].MaxPowerW}
-		}
-		return Link{}
-	}
-	sites := make([]Site, len(n.Stations))
-	for v, s := range n.Stations {
-		sites[v] = Site{Settings: settings, Index: v, ID: s.ID, Role: s.Role, MaxPowerW: s.MaxPowerW, BufferBits: s.BufferBits, Color: s.Color}
-		for _, w := range s.Neighbors {
-			sites[v].Peers = append(sites[v].Peers, Peer{Index: w, ID: n.Stations[w].ID, Out: link(v, w), In: link(w, v)})
-		}
-	}
-	for _, c := range commodity.Merge(n) {
-		for _, s := range c.Supplies {
-			sites[s.Leaf].Supplies = append(sites[s.Leaf].Supplies, Supply{s.Demand, c.Key, s.Bits})
-		}
-	}
-	return sites
 }

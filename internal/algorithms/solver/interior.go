@@ -70,7 +70,11 @@ func Solve(ctx context.Context, m *Model, settings Settings) (Solution, error) {
 			best.RowPrices, best.UpperPrices = slices.Clone(s.y), slices.Clone(s.upper[:len(m.Variables)])
 		}
 		if settings.Progress != nil {
-			settings.Progress(iteration, objective, best.Bound)
+			step := algorithms.Step{Rounds: int64(iteration), Objective: objective, Bound: best.Bound, Residual: infeasibility}
+			if best.X != nil {
+				step.Best = best.Objective
+			}
+			settings.Progress(step)
 		}
 		switch {
 		case infeasible:

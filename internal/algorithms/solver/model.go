@@ -11,7 +11,11 @@
 // proof of infeasibility do not depend on how well the iteration converged.
 package solver
 
-import "errors"
+import (
+	"errors"
+
+	"github.com/slotmesh/slotmesh/internal/algorithms"
+)
 
 // Variable describes one unknown, which lies in [0, Upper].
 type Variable struct {
@@ -62,7 +66,7 @@ type Settings struct {
 	// Gap is the relative distance from the bound at which the search stops.
 	Gap float64
 	// Progress, if set, is called after each iteration.
-	Progress func(iteration int, objective, bound float64)
+	Progress func(algorithms.Step)
 }
 
 // Solution is what Solve found.

@@ -78,8 +78,13 @@ func (g *Graph) profit(c *cell, fall, price float64) float64 {
 	if price == 0 {
 		return fall * most
 	}
-	load := min(max(c.slots*math.Log2(fall*c.slots/(price*math.Ln2)), 0), most)
+	load := min(c.response(fall, price), most)
 	return fall*load - price*algorithms.Power(load/c.slots)
+}
+
+// response returns the load at which a link earns most, were it without limits.
+func (c *cell) response(fall, price float64) float64 {
+	return max(c.slots*math.Log2(fall*c.slots/(price*math.Ln2)), 0)
 }
 
 // flattenPotentials gives all layers of a node the same potential for each
@@ -106,7 +111,7 @@ func (g *Graph) flattenPotentials(flows []float64) {
 			potential[k] /= weight[k]
 		}
 	}
-	toward := slices.Repeat([]float64{math.Inf(1)}, g.group.Peers)
+	toward := slices.Repeat([]float64{math.Inf(1)}, g.group.Linked)
 	for _, c := range g.cells {
 		toward[c.peer] = min(toward[c.peer], g.tolerated(c))
 	}

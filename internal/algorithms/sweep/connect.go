@@ -63,7 +63,7 @@ func (w *wiring) findAlive() {
 			}
 		}
 		for _, gate := range slices.Backward(s.entries) {
-			w.send(gate.peer, site.KindAccepts, accepts)
+			w.group.Send(gate.peer, site.KindAccepts, peers.Values(accepts))
 		}
 	}
 }
@@ -84,7 +84,7 @@ func (w *wiring) findPresent() {
 		}
 		for j, gate := range s.exits {
 			w.exits[i][j] = slices.DeleteFunc(w.exits[i][j], func(k int) bool { return !w.present[i][k] })
-			w.send(gate.peer, site.KindOffers, w.exits[i][j])
+			w.group.Send(gate.peer, site.KindOffers, peers.Values(w.exits[i][j]))
 		}
 		if w.holds() {
 			copy(w.present[i+1], w.present[i])
@@ -92,20 +92,8 @@ func (w *wiring) findPresent() {
 	}
 }
 
-func (w *wiring) send(peer int, kind peers.Kind, ks []int) {
-	values := make([]float64, len(ks))
-	for i, k := range ks {
-		values[i] = float64(k)
-	}
-	w.group.Send(peer, kind, values)
-}
-
 func (w *wiring) take(peer int, kind peers.Kind) []int {
-	var ks []int
-	for _, k := range w.group.Take(peer, kind, peers.AnySize) {
-		ks = append(ks, int(k))
-	}
-	return ks
+	return peers.Ints(w.group.Take(peer, kind, peers.AnySize))
 }
 
 // addCommodity builds one commodity's vertices from the last stage to the first.

@@ -74,7 +74,9 @@ type Graph struct {
 
 // Layout says where bits may go.
 type Layout struct {
-	Turns []pattern.Turn // the node's own, with peers as the links
+	// Classes are the node's own, with peers as the links. For batch traffic
+	// they are in order, and no node changes what it does within one.
+	Classes []pattern.Class
 	// Hops bounds the length of a route, for periodic traffic.
 	Hops int
 	// Open, if set, says whether commodity k may move on to a peer.
@@ -83,8 +85,8 @@ type Layout struct {
 
 // Build agrees with the neighbours on the edges between them. It is collective.
 func Build(m *site.Member, layout Layout) *Graph {
-	g := &Graph{member: m, group: m.Group, open: layout.Open, supply: m.TotalBits / m.Channel.Symbols(), stranded: make([]bool, len(m.Keys))}
-	sends := g.addLinks(layout.Turns)
+	g := &Graph{member: m, group: m.Group, open: layout.Open, caution: maxCaution, supply: m.TotalBits / m.Channel.Symbols(), stranded: make([]bool, len(m.Keys))}
+	sends := g.addLinks(layout.Classes)
 	var receives []gate
 	for peer, slots := range g.group.Exchange(site.KindSlots, peers.AnySize, func(peer int) (slots []float64) {
 		for _, s := range sends {
@@ -129,11 +131,19 @@ func Build(m *site.Member, layout Layout) *Graph {
 // Stranded returns the node's demands that have no way to their root.
 func (g *Graph) Stranded() []int { return g.member.Demands(func(k int) bool { return g.stranded[k] }) }
 
+// Strays reports whether any of the node's exits is not open.
+func (g *Graph) Strays(open func(k, peer int) bool) (strays bool) {
+	g.forward(func(gate) {}, func(int) {}, func(gate gate) {
+		strays = strays || slices.ContainsFunc(gate.edges, func(e int) bool { return !open(g.edges[e].commodity, gate.peer) })
+	})
+	return strays
+}
+
 // addLinks makes a cell for each outgoing link and class, and returns their gates.
-func (g *Graph) addLinks(turns []pattern.Turn) []gate {
+func (g *Graph) addLinks(classes []pattern.Class) []gate {
 	m := g.member
 	var gates []gate
-	for _, class := range pattern.Classes(turns, m.Traffic) {
+	for _, class := range classes {
 		b := &beams{slots: class.Slots}
 		for _, peer := range class.Links {
 			link, slots := m.Peers[peer].Out, float64(len(class.Slots))

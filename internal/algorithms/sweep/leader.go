@@ -42,6 +42,7 @@ type order []float64
 const (
 	orderAccept  = iota // 0: read the weights as a trial. 1: they are the new routing
 	orderKeep           // the new routing is the best valid one so far
+	orderCurrent        // its energy
 	orderReprice        // update the limits' prices
 	orderSettled        // the routing has answered their last update
 	orderAim            // see limit.aim
@@ -67,8 +68,9 @@ type leader struct {
 	leastGap, leastUse float64
 }
 
-func newLeader(goal Goal, supply float64) *leader {
-	return &leader{goal: goal, supply: supply, energy: math.Inf(1), leastGap: math.Inf(1), leastUse: math.Inf(1)}
+// newLeader takes the energy of the best valid routing known, or +Inf.
+func newLeader(goal Goal, supply, energy float64) *leader {
+	return &leader{goal: goal, supply: supply, energy: energy, leastGap: math.Inf(1), leastUse: math.Inf(1)}
 }
 
 func (l *leader) decide(total []float64, points int) []float64 {
@@ -80,14 +82,8 @@ func (l *leader) decide(total []float64, points int) []float64 {
 		return append(o, s.trial...)
 	}
 	l.search = nil
-	l.sweeps++
 	r := s.best
-	if r[readUse] <= maxUse && r[readEnergy] < l.energy {
-		l.energy, o[orderKeep] = r[readEnergy], 1
-	}
-	if s.start[readBound] > l.bound {
-		l.bound = s.start[readBound]
-	}
+	l.judge(o, s.start, r, total[readExpired] > 0)
 	// Prices move once the routing has all but answered their last move.
 	o[orderSettled] = peers.Flag(s.gain() <= settledShare*r[readTension])
 	if o[orderSettled] > 0 || l.sweeps-l.repriced >= maxWait || l.sweeps == 1 {
@@ -98,12 +94,22 @@ func (l *leader) decide(total []float64, points int) []float64 {
 		o[orderAim] = 1 - min(maxMargin, l.goal.Gap/3*r[readEnergy]/r[readPrices])
 	}
 	o[orderTypical] = r[readEnergy] / l.supply
-	o[orderAccept], o[orderEnergy], o[orderBound], o[orderUse] = peers.Flag(true), l.energy, l.bound, r[readUse]
-	o[orderEnd] = float64(l.end(s.start, r, total[readExpired] > 0))
 	return append(o, s.weights...)
 }
 
-func (l *leader) end(start, now reading, expired bool) End {
+// judge counts a step, and fills in what an order says of the routing that it
+// reached. The duals are those of start.
+func (l *leader) judge(o order, start, now reading, expired bool) {
+	l.sweeps++
+	if now[readUse] <= maxUse && now[readEnergy] < l.energy {
+		l.energy, o[orderKeep] = now[readEnergy], 1
+	}
+	l.bound = max(l.bound, start[readBound])
+	o[orderAccept], o[orderCurrent], o[orderUse] = 1, now[readEnergy], now[readUse]
+	o[orderEnergy], o[orderBound], o[orderEnd] = l.energy, l.bound, float64(l.end(start, now, expired, o[orderKeep] > 0))
+}
+
+func (l *leader) end(start, now reading, expired, improved bool) End {
 	const headway = 0.95
 	gap, excess := l.energy/l.bound-1, now[readUse]-maxUse
 	if gap < headway*l.leastGap {
@@ -113,13 +119,13 @@ func (l *leader) end(start, now reading, expired bool) End {
 		l.leastUse, l.advanced = excess, l.sweeps
 	}
 	switch {
-	case gap <= l.goal.Gap:
+	case gap <= l.goal.Gap, l.goal.AnyValid && !math.IsInf(l.energy, 1):
 		return Certified
 	case start[readProof] > 0 && math.IsInf(l.energy, 1) && (l.sweeps >= blameSweeps || expired):
 		return Infeasible
 	case expired:
 		return Expired
-	case l.sweeps-l.advanced > l.goal.Patience:
+	case l.sweeps-l.advanced > l.goal.Patience, improved && l.goal.Effort > 0 && l.sweeps >= l.goal.Effort:
 		return Stalled
 	}
 	return running

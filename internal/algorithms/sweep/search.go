@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"math"
 	"slices"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms"
@@ -16,9 +17,14 @@ const minCaution, maxCaution = 1e-6, 0.25
 // Goal says when a search ends.
 type Goal struct {
 	Gap      float64
-	Patience int // the most sweeps without headway
-	// Report is called at every node after each sweep.
-	Report func(energyJ, boundJ float64)
+	Patience int // the most steps without headway
+	// Effort, unless 0, ends the search at the first step from this one on that
+	// finds a better valid routing.
+	Effort int
+	// AnyValid ends the search at the first valid routing.
+	AnyValid bool
+	// Report, if set, is called at every node after each step.
+	Report func(algorithms.Step)
 }
 
 // Result is the end of a search, at one node.
@@ -27,20 +33,47 @@ type Result struct {
 	// Flows is the node's part of the best valid routing, if Found.
 	Flows   []float64
 	Found   bool
-	EnergyJ float64 // of the fleet
+	EnergyJ float64 // of the fleet; +Inf unless Found
 	BoundJ  float64
 	Use     float64            // the greatest share of any limit, at the end
 	Limits  []algorithms.Limit // the node's part in the proof, if Infeasible
 }
 
-// Search looks for the least-energy routing. It is collective.
-func (g *Graph) Search(goal Goal) Result {
-	g.caution = maxCaution
-	idle := make([]float64, len(g.edges))
-	g.passPrices(idle)
-	flows := g.propose(idle)[laneNewton]
-	leader := newLeader(goal, g.supply)
-	var result Result
+// Assess returns a routing, which may be nil, as a result. It is collective.
+func (g *Graph) Assess(flows []float64) Result {
+	if flows != nil {
+		if r := reading(g.group.Total(mergeReadings, g.read(flows, nil)...)); r[readUse] <= maxUse {
+			return Result{Flows: flows, Found: true, EnergyJ: r[readEnergy]}
+		}
+	}
+	return Result{EnergyJ: math.Inf(1)}
+}
+
+// obey takes the leader's judgement of a step that reached flows.
+func (r *Result) obey(o order, flows []float64, d duals, goal Goal) {
+	if o[orderKeep] > 0 {
+		r.Flows, r.Found = flows, true
+	}
+	r.End, r.EnergyJ, r.BoundJ, r.Use = End(o[orderEnd]), o[orderEnergy], o[orderBound], o[orderUse]
+	if r.End == Infeasible {
+		r.Limits = d.limits
+	}
+	if step := (algorithms.Step{Objective: o[orderCurrent], Bound: r.BoundJ, Residual: max(r.Use-1, 0)}); goal.Report != nil {
+		if r.Found {
+			step.Best = r.EnergyJ
+		}
+		goal.Report(step)
+	}
+}
+
+// Search looks for the least-energy routing, from the given one if that is not
+// nil. It is collective.
+func (g *Graph) Search(goal Goal, flows []float64) Result {
+	result := g.Assess(flows)
+	if flows == nil {
+		flows = g.firstRouting()
+	}
+	leader := newLeader(goal, g.supply, result.EnergyJ)
 	var earlier [][]float64
 	for result.End == running {
 		g.passPrices(flows)
@@ -55,23 +88,22 @@ func (g *Graph) Search(goal Goal) Result {
 		}
 		g.adaptCaution(o[orderFields+1+laneBold])
 		earlier = remember(routings[1:], o[orderFields+1:])
-		if o[orderKeep] > 0 {
-			result.Flows, result.Found = flows, true
-		}
 		if o[orderReprice] > 0 {
 			g.weigh(flows)
 			g.eachLimit(func(l *limit, use, size float64) {
-
 				l.update(use, o[orderAim], o[orderTypical]*min(size, g.supply), o[orderSettled] > 0)
 			})
 		}
-		result.End, result.EnergyJ, result.BoundJ, result.Use = End(o[orderEnd]), o[orderEnergy], o[orderBound], o[orderUse]
-		if result.End == Infeasible {
-			result.Limits = d.limits
-		}
-		goal.Report(result.EnergyJ, result.BoundJ)
+		result.obey(o, flows, d, goal)
 	}
 	return result
+}
+
+// firstRouting returns what the quotes of an empty network propose.
+func (g *Graph) firstRouting() []float64 {
+	idle := make([]float64, len(g.edges))
+	g.passPrices(idle)
+	return g.propose(idle)[laneNewton]
 }
 
 // adaptCaution makes laneBold bolder while its proposals win weight.
@@ -96,42 +128,4 @@ func remember(proposals [][]float64, weights []float64) [][]float64 {
 	}
 	slices.Reverse(kept)
 	return kept[:min(len(kept), memory)]
-}
-
-// Tidy drops the specks that mixing leaves on edges that the routing has all
-// but given up, if the result stays valid and within the gap. It is collective.
-func (g *Graph) Tidy(result *Result, gap float64) {
-	for _, speck := range []float64{1e-2, 1e-4, 1e-7} {
-		flows := g.passFlows(1, func(v *vertex, _ int, _ float64, shares []float64) {
-			old := result.Flows[v.first:v.end]
-			largest := slices.Max(old)
-			for i, x := range old {
-				if x >= speck*largest {
-					shares[v.first+i] = max(x, dry*dry*g.supply)
-				}
-			}
-		})[0]
-		r := reading(g.group.Total(mergeReadings, g.read(flows, nil)...))
-		if r[readUse] <= maxUse && r[readEnergy] <= max(result.EnergyJ, result.BoundJ*(1+gap)) {
-			result.Flows, result.EnergyJ = flows, r[readEnergy]
-			return
-		}
-		if r[readExpired] > 0 {
-			return
-		}
-	}
-}
-
-// Shares returns, by commodity and peer, the flow that moves on to that peer.
-func (g *Graph) Shares(flows []float64) [][]float64 {
-	shares := make([][]float64, len(g.member.Keys))
-	for k := range shares {
-		shares[k] = make([]float64, g.group.Peers)
-	}
-	g.forward(func(gate) {}, func(int) {}, func(gate gate) {
-		for _, e := range gate.edges {
-			shares[g.edges[e].commodity][gate.peer] += flows[e]
-		}
-	})
-	return shares
 }

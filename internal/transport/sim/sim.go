@@ -6,7 +6,6 @@ import (
 	"context"
 	"maps"
 	"math/rand/v2"
-	"slices"
 	"time"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms/site"
@@ -71,7 +70,7 @@ func Run(ctx context.Context, sites []site.Site, config Config) ([]node.Status, 
 	defer n.close()
 	for v := range sites {
 		for _, p := range sites[v].Peers {
-			n.back[v] = append(n.back[v], slices.IndexFunc(sites[p.Index].Peers, func(q site.Peer) bool { return q.Index == v }))
+			n.back[v] = append(n.back[v], sites[p.Index].PeerOf(v))
 		}
 		if err := n.boot(v, 1); err != nil {
 			return nil, err

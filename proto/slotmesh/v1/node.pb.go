@@ -75,7 +75,7 @@ func (x Outcome_Verdict) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Outcome_Verdict.Descriptor instead.
 func (Outcome_Verdict) EnumDescriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{12, 0}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{14, 0}
 }
 
 type Limit_Kind int32
@@ -127,7 +127,7 @@ func (x Limit_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Limit_Kind.Descriptor instead.
 func (Limit_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{16, 0}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{18, 0}
 }
 
 type StartRequest struct {
@@ -292,8 +292,10 @@ type WatchResponse struct {
 	Awaits string   `protobuf:"bytes,6,opt,name=awaits,proto3" json:"awaits,omitempty"`
 	Lost   []string `protobuf:"bytes,7,rep,name=lost,proto3" json:"lost,omitempty"`
 	// One of these is set once the node has finished.
-	Outcome       *Outcome `protobuf:"bytes,8,opt,name=outcome,proto3" json:"outcome,omitempty"`
-	Failure       string   `protobuf:"bytes,9,opt,name=failure,proto3" json:"failure,omitempty"`
+	Outcome *Outcome `protobuf:"bytes,8,opt,name=outcome,proto3" json:"outcome,omitempty"`
+	Failure string   `protobuf:"bytes,9,opt,name=failure,proto3" json:"failure,omitempty"`
+	// With the outcome, if the settings ask for it: every step of the search.
+	Trace         []*Step `protobuf:"bytes,10,rep,name=trace,proto3" json:"trace,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -389,6 +391,13 @@ func (x *WatchResponse) GetFailure() string {
 		return x.Failure
 	}
 	return ""
+}
+
+func (x *WatchResponse) GetTrace() []*Step {
+	if x != nil {
+		return x.Trace
+	}
+	return nil
 }
 
 type StopRequest struct {
@@ -490,6 +499,9 @@ type Settings struct {
 	// 0 for none.
 	DeadlineSlots int32 `protobuf:"varint,13,opt,name=deadline_slots,json=deadlineSlots,proto3" json:"deadline_slots,omitempty"`
 	Colors        int32 `protobuf:"varint,14,opt,name=colors,proto3" json:"colors,omitempty"`
+	// The weight of throughput against energy, from 0 to 1.
+	Throughput    float64 `protobuf:"fixed64,15,opt,name=throughput,proto3" json:"throughput,omitempty"`
+	Trace         bool    `protobuf:"varint,16,opt,name=trace,proto3" json:"trace,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -622,6 +634,20 @@ func (x *Settings) GetColors() int32 {
 	return 0
 }
 
+func (x *Settings) GetThroughput() float64 {
+	if x != nil {
+		return x.Throughput
+	}
+	return 0
+}
+
+func (x *Settings) GetTrace() bool {
+	if x != nil {
+		return x.Trace
+	}
+	return false
+}
+
 // Site is all that a node is told. An absent limit is infinite.
 type Site struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
@@ -633,9 +659,12 @@ type Site struct {
 	MaxPowerW  float64 `protobuf:"fixed64,5,opt,name=max_power_w,json=maxPowerW,proto3" json:"max_power_w,omitempty"`
 	BufferBits float64 `protobuf:"fixed64,6,opt,name=buffer_bits,json=bufferBits,proto3" json:"buffer_bits,omitempty"`
 	Color      int32   `protobuf:"varint,7,opt,name=color,proto3" json:"color,omitempty"`
-	// Other messages name a peer by its place in this list.
-	Peers         []*Peer   `protobuf:"bytes,8,rep,name=peers,proto3" json:"peers,omitempty"`
-	Supplies      []*Supply `protobuf:"bytes,9,rep,name=supplies,proto3" json:"supplies,omitempty"`
+	// Linked peers come first. Other messages name a peer by its place in this list.
+	Peers    []*Peer   `protobuf:"bytes,8,rep,name=peers,proto3" json:"peers,omitempty"`
+	Supplies []*Supply `protobuf:"bytes,9,rep,name=supplies,proto3" json:"supplies,omitempty"`
+	// The gain between two nodes that are not peers is at most the product of their echoes.
+	Echo          float64 `protobuf:"fixed64,10,opt,name=echo,proto3" json:"echo,omitempty"`
+	Given         *Given  `protobuf:"bytes,11,opt,name=given,proto3" json:"given,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -733,20 +762,110 @@ func (x *Site) GetSupplies() []*Supply {
 	return nil
 }
 
+func (x *Site) GetEcho() float64 {
+	if x != nil {
+		return x.Echo
+	}
+	return 0
+}
+
+func (x *Site) GetGiven() *Given {
+	if x != nil {
+		return x.Given
+	}
+	return nil
+}
+
+// Given is the node's part of a plan whose slot pattern the fleet must use.
+type Given struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Slots int32                  `protobuf:"varint,1,opt,name=slots,proto3" json:"slots,omitempty"`
+	// Each in one slot, in order.
+	Sent []*Sent `protobuf:"bytes,2,rep,name=sent,proto3" json:"sent,omitempty"`
+	// The demands in those, without their bits.
+	Demands []*Supply `protobuf:"bytes,3,rep,name=demands,proto3" json:"demands,omitempty"`
+	// Whether the plan can stand, or only lends its pattern.
+	Valid         bool `protobuf:"varint,4,opt,name=valid,proto3" json:"valid,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Given) Reset() {
+	*x = Given{}
+	mi := &file_slotmesh_v1_node_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Given) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Given) ProtoMessage() {}
+
+func (x *Given) ProtoReflect() protoreflect.Message {
+	mi := &file_slotmesh_v1_node_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Given.ProtoReflect.Descriptor instead.
+func (*Given) Descriptor() ([]byte, []int) {
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *Given) GetSlots() int32 {
+	if x != nil {
+		return x.Slots
+	}
+	return 0
+}
+
+func (x *Given) GetSent() []*Sent {
+	if x != nil {
+		return x.Sent
+	}
+	return nil
+}
+
+func (x *Given) GetDemands() []*Supply {
+	if x != nil {
+		return x.Demands
+	}
+	return nil
+}
+
+func (x *Given) GetValid() bool {
+	if x != nil {
+		return x.Valid
+	}
+	return false
+}
+
 type Peer struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Index int32                  `protobuf:"varint,1,opt,name=index,proto3" json:"index,omitempty"`
 	Id    string                 `protobuf:"bytes,2,opt,name=id,proto3" json:"id,omitempty"`
 	// The links to it and from it.
-	Out           *Link `protobuf:"bytes,3,opt,name=out,proto3" json:"out,omitempty"`
-	In            *Link `protobuf:"bytes,4,opt,name=in,proto3" json:"in,omitempty"`
+	Out *Link `protobuf:"bytes,3,opt,name=out,proto3" json:"out,omitempty"`
+	In  *Link `protobuf:"bytes,4,opt,name=in,proto3" json:"in,omitempty"`
+	// Under SINR: the gains to it and from it, and its echo.
+	Disturbs      float64 `protobuf:"fixed64,5,opt,name=disturbs,proto3" json:"disturbs,omitempty"`
+	Hears         float64 `protobuf:"fixed64,6,opt,name=hears,proto3" json:"hears,omitempty"`
+	Echo          float64 `protobuf:"fixed64,7,opt,name=echo,proto3" json:"echo,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Peer) Reset() {
 	*x = Peer{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[8]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -758,7 +877,7 @@ func (x *Peer) String() string {
 func (*Peer) ProtoMessage() {}
 
 func (x *Peer) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[8]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -771,7 +890,7 @@ func (x *Peer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Peer.ProtoReflect.Descriptor instead.
 func (*Peer) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{8}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Peer) GetIndex() int32 {
@@ -802,6 +921,27 @@ func (x *Peer) GetIn() *Link {
 	return nil
 }
 
+func (x *Peer) GetDisturbs() float64 {
+	if x != nil {
+		return x.Disturbs
+	}
+	return 0
+}
+
+func (x *Peer) GetHears() float64 {
+	if x != nil {
+		return x.Hears
+	}
+	return 0
+}
+
+func (x *Peer) GetEcho() float64 {
+	if x != nil {
+		return x.Echo
+	}
+	return 0
+}
+
 type Link struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// A ratio.
@@ -815,7 +955,7 @@ type Link struct {
 
 func (x *Link) Reset() {
 	*x = Link{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[9]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -827,7 +967,7 @@ func (x *Link) String() string {
 func (*Link) ProtoMessage() {}
 
 func (x *Link) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[9]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -840,7 +980,7 @@ func (x *Link) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Link.ProtoReflect.Descriptor instead.
 func (*Link) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{9}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Link) GetGain() float64 {
@@ -864,7 +1004,7 @@ func (x *Link) GetMaxPowerW() float64 {
 	return 0
 }
 
-// Supply is a demand of which this node is one end.
+// Supply is a demand, as the end that is not its root knows it.
 type Supply struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
 	Demand int32                  `protobuf:"varint,1,opt,name=demand,proto3" json:"demand,omitempty"`
@@ -881,7 +1021,7 @@ type Supply struct {
 
 func (x *Supply) Reset() {
 	*x = Supply{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[10]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -893,7 +1033,7 @@ func (x *Supply) String() string {
 func (*Supply) ProtoMessage() {}
 
 func (x *Supply) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[10]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -906,7 +1046,7 @@ func (x *Supply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Supply.ProtoReflect.Descriptor instead.
 func (*Supply) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{10}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Supply) GetDemand() int32 {
@@ -947,17 +1087,16 @@ func (x *Supply) GetBits() float64 {
 type Progress struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Stage string                 `protobuf:"bytes,1,opt,name=stage,proto3" json:"stage,omitempty"`
-	Sweep int32                  `protobuf:"varint,2,opt,name=sweep,proto3" json:"sweep,omitempty"`
-	// Of the fleet's best plan; 0 before it has one.
-	EnergyJ       float64 `protobuf:"fixed64,3,opt,name=energy_j,json=energyJ,proto3" json:"energy_j,omitempty"`
-	BoundJ        float64 `protobuf:"fixed64,4,opt,name=bound_j,json=boundJ,proto3" json:"bound_j,omitempty"`
+	Step  *Step                  `protobuf:"bytes,2,opt,name=step,proto3" json:"step,omitempty"`
+	// Set at one node of each connected part of the fleet.
+	Leads         bool `protobuf:"varint,3,opt,name=leads,proto3" json:"leads,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Progress) Reset() {
 	*x = Progress{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[11]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -969,7 +1108,7 @@ func (x *Progress) String() string {
 func (*Progress) ProtoMessage() {}
 
 func (x *Progress) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[11]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -982,7 +1121,7 @@ func (x *Progress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Progress.ProtoReflect.Descriptor instead.
 func (*Progress) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{11}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Progress) GetStage() string {
@@ -992,23 +1131,110 @@ func (x *Progress) GetStage() string {
 	return ""
 }
 
-func (x *Progress) GetSweep() int32 {
+func (x *Progress) GetStep() *Step {
 	if x != nil {
-		return x.Sweep
+		return x.Step
+	}
+	return nil
+}
+
+func (x *Progress) GetLeads() bool {
+	if x != nil {
+		return x.Leads
+	}
+	return false
+}
+
+// Step is the state of the search after one iteration. Energies are in joules.
+type Step struct {
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Objective float64                `protobuf:"fixed64,1,opt,name=objective,proto3" json:"objective,omitempty"`
+	// Of the best valid plan; 0 before there is one.
+	Best          float64 `protobuf:"fixed64,2,opt,name=best,proto3" json:"best,omitempty"`
+	Bound         float64 `protobuf:"fixed64,3,opt,name=bound,proto3" json:"bound,omitempty"`
+	Residual      float64 `protobuf:"fixed64,4,opt,name=residual,proto3" json:"residual,omitempty"`
+	Rounds        int64   `protobuf:"varint,5,opt,name=rounds,proto3" json:"rounds,omitempty"`
+	Messages      int64   `protobuf:"varint,6,opt,name=messages,proto3" json:"messages,omitempty"`
+	Bytes         int64   `protobuf:"varint,7,opt,name=bytes,proto3" json:"bytes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Step) Reset() {
+	*x = Step{}
+	mi := &file_slotmesh_v1_node_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Step) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Step) ProtoMessage() {}
+
+func (x *Step) ProtoReflect() protoreflect.Message {
+	mi := &file_slotmesh_v1_node_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Step.ProtoReflect.Descriptor instead.
+func (*Step) Descriptor() ([]byte, []int) {
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *Step) GetObjective() float64 {
+	if x != nil {
+		return x.Objective
 	}
 	return 0
 }
 
-func (x *Progress) GetEnergyJ() float64 {
+func (x *Step) GetBest() float64 {
 	if x != nil {
-		return x.EnergyJ
+		return x.Best
 	}
 	return 0
 }
 
-func (x *Progress) GetBoundJ() float64 {
+func (x *Step) GetBound() float64 {
 	if x != nil {
-		return x.BoundJ
+		return x.Bound
+	}
+	return 0
+}
+
+func (x *Step) GetResidual() float64 {
+	if x != nil {
+		return x.Residual
+	}
+	return 0
+}
+
+func (x *Step) GetRounds() int64 {
+	if x != nil {
+		return x.Rounds
+	}
+	return 0
+}
+
+func (x *Step) GetMessages() int64 {
+	if x != nil {
+		return x.Messages
+	}
+	return 0
+}
+
+func (x *Step) GetBytes() int64 {
+	if x != nil {
+		return x.Bytes
 	}
 	return 0
 }
@@ -1025,13 +1251,15 @@ type Outcome struct {
 	BoundJ          float64  `protobuf:"fixed64,6,opt,name=bound_j,json=boundJ,proto3" json:"bound_j,omitempty"`
 	StrandedDemands []int32  `protobuf:"varint,7,rep,packed,name=stranded_demands,json=strandedDemands,proto3" json:"stranded_demands,omitempty"`
 	Limits          []*Limit `protobuf:"bytes,8,rep,name=limits,proto3" json:"limits,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// The multiple of the demands that the plan serves, if throughput had weight.
+	Scale         float64 `protobuf:"fixed64,9,opt,name=scale,proto3" json:"scale,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Outcome) Reset() {
 	*x = Outcome{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[12]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1043,7 +1271,7 @@ func (x *Outcome) String() string {
 func (*Outcome) ProtoMessage() {}
 
 func (x *Outcome) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[12]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1056,7 +1284,7 @@ func (x *Outcome) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Outcome.ProtoReflect.Descriptor instead.
 func (*Outcome) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{12}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Outcome) GetVerdict() Outcome_Verdict {
@@ -1115,6 +1343,13 @@ func (x *Outcome) GetLimits() []*Limit {
 	return nil
 }
 
+func (x *Outcome) GetScale() float64 {
+	if x != nil {
+		return x.Scale
+	}
+	return 0
+}
+
 type Turn struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Slots count from 0.
@@ -1126,7 +1361,7 @@ type Turn struct {
 
 func (x *Turn) Reset() {
 	*x = Turn{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[13]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1138,7 +1373,7 @@ func (x *Turn) String() string {
 func (*Turn) ProtoMessage() {}
 
 func (x *Turn) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[13]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1151,7 +1386,7 @@ func (x *Turn) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Turn.ProtoReflect.Descriptor instead.
 func (*Turn) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{13}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Turn) GetSlot() int32 {
@@ -1181,7 +1416,7 @@ type Sent struct {
 
 func (x *Sent) Reset() {
 	*x = Sent{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[14]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1193,7 +1428,7 @@ func (x *Sent) String() string {
 func (*Sent) ProtoMessage() {}
 
 func (x *Sent) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[14]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1206,7 +1441,7 @@ func (x *Sent) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sent.ProtoReflect.Descriptor instead.
 func (*Sent) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{14}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Sent) GetSlots() []int32 {
@@ -1247,7 +1482,7 @@ type Cargo struct {
 
 func (x *Cargo) Reset() {
 	*x = Cargo{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[15]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1259,7 +1494,7 @@ func (x *Cargo) String() string {
 func (*Cargo) ProtoMessage() {}
 
 func (x *Cargo) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[15]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1272,7 +1507,7 @@ func (x *Cargo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cargo.ProtoReflect.Descriptor instead.
 func (*Cargo) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{15}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Cargo) GetDemand() int32 {
@@ -1303,7 +1538,7 @@ type Limit struct {
 
 func (x *Limit) Reset() {
 	*x = Limit{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[16]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1315,7 +1550,7 @@ func (x *Limit) String() string {
 func (*Limit) ProtoMessage() {}
 
 func (x *Limit) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[16]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1328,7 +1563,7 @@ func (x *Limit) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Limit.ProtoReflect.Descriptor instead.
 func (*Limit) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{16}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Limit) GetKind() Limit_Kind {
@@ -1371,7 +1606,7 @@ const file_slotmesh_v1_node_proto_rawDesc = "" +
 	"\rStartResponse\x12-\n" +
 	"\x12algorithm_revision\x18\x01 \x01(\rR\x11algorithmRevision\"%\n" +
 	"\fWatchRequest\x12\x15\n" +
-	"\x06run_id\x18\x01 \x01(\tR\x05runId\"\x98\x02\n" +
+	"\x06run_id\x18\x01 \x01(\tR\x05runId\"\xc1\x02\n" +
 	"\rWatchResponse\x12\x14\n" +
 	"\x05epoch\x18\x01 \x01(\x04R\x05epoch\x121\n" +
 	"\bprogress\x18\x02 \x01(\v2\x15.slotmesh.v1.ProgressR\bprogress\x12\x16\n" +
@@ -1381,10 +1616,12 @@ const file_slotmesh_v1_node_proto_rawDesc = "" +
 	"\x06awaits\x18\x06 \x01(\tR\x06awaits\x12\x12\n" +
 	"\x04lost\x18\a \x03(\tR\x04lost\x12.\n" +
 	"\aoutcome\x18\b \x01(\v2\x14.slotmesh.v1.OutcomeR\aoutcome\x12\x18\n" +
-	"\afailure\x18\t \x01(\tR\afailure\"$\n" +
+	"\afailure\x18\t \x01(\tR\afailure\x12'\n" +
+	"\x05trace\x18\n" +
+	" \x03(\v2\x11.slotmesh.v1.StepR\x05trace\"$\n" +
 	"\vStopRequest\x12\x15\n" +
 	"\x06run_id\x18\x01 \x01(\tR\x05runId\"\x0e\n" +
-	"\fStopResponse\"\xfa\x02\n" +
+	"\fStopResponse\"\xb0\x03\n" +
 	"\bSettings\x12\x16\n" +
 	"\x06method\x18\x01 \x01(\tR\x06method\x12\x10\n" +
 	"\x03gap\x18\x02 \x01(\x01R\x03gap\x12\x12\n" +
@@ -1400,7 +1637,11 @@ const file_slotmesh_v1_node_proto_rawDesc = "" +
 	"\atraffic\x18\v \x01(\tR\atraffic\x12\x18\n" +
 	"\arouting\x18\f \x01(\tR\arouting\x12%\n" +
 	"\x0edeadline_slots\x18\r \x01(\x05R\rdeadlineSlots\x12\x16\n" +
-	"\x06colors\x18\x0e \x01(\x05R\x06colors\"\xa4\x02\n" +
+	"\x06colors\x18\x0e \x01(\x05R\x06colors\x12\x1e\n" +
+	"\n" +
+	"throughput\x18\x0f \x01(\x01R\n" +
+	"throughput\x12\x14\n" +
+	"\x05trace\x18\x10 \x01(\bR\x05trace\"\xe2\x02\n" +
 	"\x04Site\x121\n" +
 	"\bsettings\x18\x01 \x01(\v2\x15.slotmesh.v1.SettingsR\bsettings\x12\x14\n" +
 	"\x05index\x18\x02 \x01(\x05R\x05index\x12\x0e\n" +
@@ -1411,12 +1652,23 @@ const file_slotmesh_v1_node_proto_rawDesc = "" +
 	"bufferBits\x12\x14\n" +
 	"\x05color\x18\a \x01(\x05R\x05color\x12'\n" +
 	"\x05peers\x18\b \x03(\v2\x11.slotmesh.v1.PeerR\x05peers\x12/\n" +
-	"\bsupplies\x18\t \x03(\v2\x13.slotmesh.v1.SupplyR\bsupplies\"t\n" +
+	"\bsupplies\x18\t \x03(\v2\x13.slotmesh.v1.SupplyR\bsupplies\x12\x12\n" +
+	"\x04echo\x18\n" +
+	" \x01(\x01R\x04echo\x12(\n" +
+	"\x05given\x18\v \x01(\v2\x12.slotmesh.v1.GivenR\x05given\"\x89\x01\n" +
+	"\x05Given\x12\x14\n" +
+	"\x05slots\x18\x01 \x01(\x05R\x05slots\x12%\n" +
+	"\x04sent\x18\x02 \x03(\v2\x11.slotmesh.v1.SentR\x04sent\x12-\n" +
+	"\ademands\x18\x03 \x03(\v2\x13.slotmesh.v1.SupplyR\ademands\x12\x14\n" +
+	"\x05valid\x18\x04 \x01(\bR\x05valid\"\xba\x01\n" +
 	"\x04Peer\x12\x14\n" +
 	"\x05index\x18\x01 \x01(\x05R\x05index\x12\x0e\n" +
 	"\x02id\x18\x02 \x01(\tR\x02id\x12#\n" +
 	"\x03out\x18\x03 \x01(\v2\x11.slotmesh.v1.LinkR\x03out\x12!\n" +
-	"\x02in\x18\x04 \x01(\v2\x11.slotmesh.v1.LinkR\x02in\"U\n" +
+	"\x02in\x18\x04 \x01(\v2\x11.slotmesh.v1.LinkR\x02in\x12\x1a\n" +
+	"\bdisturbs\x18\x05 \x01(\x01R\bdisturbs\x12\x14\n" +
+	"\x05hears\x18\x06 \x01(\x01R\x05hears\x12\x12\n" +
+	"\x04echo\x18\a \x01(\x01R\x04echo\"U\n" +
 	"\x04Link\x12\x12\n" +
 	"\x04gain\x18\x01 \x01(\x01R\x04gain\x12\x19\n" +
 	"\bmax_bits\x18\x02 \x01(\x01R\amaxBits\x12\x1e\n" +
@@ -1426,12 +1678,19 @@ const file_slotmesh_v1_node_proto_rawDesc = "" +
 	"\x04root\x18\x02 \x01(\x05R\x04root\x12\x18\n" +
 	"\aoutward\x18\x03 \x01(\bR\aoutward\x12\x16\n" +
 	"\x06single\x18\x04 \x01(\bR\x06single\x12\x12\n" +
-	"\x04bits\x18\x05 \x01(\x01R\x04bits\"j\n" +
+	"\x04bits\x18\x05 \x01(\x01R\x04bits\"]\n" +
 	"\bProgress\x12\x14\n" +
-	"\x05stage\x18\x01 \x01(\tR\x05stage\x12\x14\n" +
-	"\x05sweep\x18\x02 \x01(\x05R\x05sweep\x12\x19\n" +
-	"\benergy_j\x18\x03 \x01(\x01R\aenergyJ\x12\x17\n" +
-	"\abound_j\x18\x04 \x01(\x01R\x06boundJ\"\xab\x03\n" +
+	"\x05stage\x18\x01 \x01(\tR\x05stage\x12%\n" +
+	"\x04step\x18\x02 \x01(\v2\x11.slotmesh.v1.StepR\x04step\x12\x14\n" +
+	"\x05leads\x18\x03 \x01(\bR\x05leads\"\xb4\x01\n" +
+	"\x04Step\x12\x1c\n" +
+	"\tobjective\x18\x01 \x01(\x01R\tobjective\x12\x12\n" +
+	"\x04best\x18\x02 \x01(\x01R\x04best\x12\x14\n" +
+	"\x05bound\x18\x03 \x01(\x01R\x05bound\x12\x1a\n" +
+	"\bresidual\x18\x04 \x01(\x01R\bresidual\x12\x16\n" +
+	"\x06rounds\x18\x05 \x01(\x03R\x06rounds\x12\x1a\n" +
+	"\bmessages\x18\x06 \x01(\x03R\bmessages\x12\x14\n" +
+	"\x05bytes\x18\a \x01(\x03R\x05bytes\"\xc1\x03\n" +
 	"\aOutcome\x126\n" +
 	"\averdict\x18\x01 \x01(\x0e2\x1c.slotmesh.v1.Outcome.VerdictR\averdict\x12\x16\n" +
 	"\x06reason\x18\x02 \x01(\tR\x06reason\x12\x14\n" +
@@ -1440,7 +1699,8 @@ const file_slotmesh_v1_node_proto_rawDesc = "" +
 	"\x04sent\x18\x05 \x03(\v2\x11.slotmesh.v1.SentR\x04sent\x12\x17\n" +
 	"\abound_j\x18\x06 \x01(\x01R\x06boundJ\x12)\n" +
 	"\x10stranded_demands\x18\a \x03(\x05R\x0fstrandedDemands\x12*\n" +
-	"\x06limits\x18\b \x03(\v2\x12.slotmesh.v1.LimitR\x06limits\"z\n" +
+	"\x06limits\x18\b \x03(\v2\x12.slotmesh.v1.LimitR\x06limits\x12\x14\n" +
+	"\x05scale\x18\t \x01(\x01R\x05scale\"z\n" +
 	"\aVerdict\x12\x17\n" +
 	"\x13VERDICT_UNSPECIFIED\x10\x00\x12\x13\n" +
 	"\x0fVERDICT_PLANNED\x10\x01\x12\x14\n" +
@@ -1487,7 +1747,7 @@ func file_slotmesh_v1_node_proto_rawDescGZIP() []byte {
 }
 
 var file_slotmesh_v1_node_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_slotmesh_v1_node_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
+var file_slotmesh_v1_node_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
 var file_slotmesh_v1_node_proto_goTypes = []any{
 	(Outcome_Verdict)(0),  // 0: slotmesh.v1.Outcome.Verdict
 	(Limit_Kind)(0),       // 1: slotmesh.v1.Limit.Kind
@@ -1499,42 +1759,49 @@ var file_slotmesh_v1_node_proto_goTypes = []any{
 	(*StopResponse)(nil),  // 7: slotmesh.v1.StopResponse
 	(*Settings)(nil),      // 8: slotmesh.v1.Settings
 	(*Site)(nil),          // 9: slotmesh.v1.Site
-	(*Peer)(nil),          // 10: slotmesh.v1.Peer
-	(*Link)(nil),          // 11: slotmesh.v1.Link
-	(*Supply)(nil),        // 12: slotmesh.v1.Supply
-	(*Progress)(nil),      // 13: slotmesh.v1.Progress
-	(*Outcome)(nil),       // 14: slotmesh.v1.Outcome
-	(*Turn)(nil),          // 15: slotmesh.v1.Turn
-	(*Sent)(nil),          // 16: slotmesh.v1.Sent
-	(*Cargo)(nil),         // 17: slotmesh.v1.Cargo
-	(*Limit)(nil),         // 18: slotmesh.v1.Limit
+	(*Given)(nil),         // 10: slotmesh.v1.Given
+	(*Peer)(nil),          // 11: slotmesh.v1.Peer
+	(*Link)(nil),          // 12: slotmesh.v1.Link
+	(*Supply)(nil),        // 13: slotmesh.v1.Supply
+	(*Progress)(nil),      // 14: slotmesh.v1.Progress
+	(*Step)(nil),          // 15: slotmesh.v1.Step
+	(*Outcome)(nil),       // 16: slotmesh.v1.Outcome
+	(*Turn)(nil),          // 17: slotmesh.v1.Turn
+	(*Sent)(nil),          // 18: slotmesh.v1.Sent
+	(*Cargo)(nil),         // 19: slotmesh.v1.Cargo
+	(*Limit)(nil),         // 20: slotmesh.v1.Limit
 }
 var file_slotmesh_v1_node_proto_depIdxs = []int32{
 	9,  // 0: slotmesh.v1.StartRequest.site:type_name -> slotmesh.v1.Site
-	13, // 1: slotmesh.v1.WatchResponse.progress:type_name -> slotmesh.v1.Progress
-	14, // 2: slotmesh.v1.WatchResponse.outcome:type_name -> slotmesh.v1.Outcome
-	8,  // 3: slotmesh.v1.Site.settings:type_name -> slotmesh.v1.Settings
-	10, // 4: slotmesh.v1.Site.peers:type_name -> slotmesh.v1.Peer
-	12, // 5: slotmesh.v1.Site.supplies:type_name -> slotmesh.v1.Supply
-	11, // 6: slotmesh.v1.Peer.out:type_name -> slotmesh.v1.Link
-	11, // 7: slotmesh.v1.Peer.in:type_name -> slotmesh.v1.Link
-	0,  // 8: slotmesh.v1.Outcome.verdict:type_name -> slotmesh.v1.Outcome.Verdict
-	15, // 9: slotmesh.v1.Outcome.turns:type_name -> slotmesh.v1.Turn
-	16, // 10: slotmesh.v1.Outcome.sent:type_name -> slotmesh.v1.Sent
-	18, // 11: slotmesh.v1.Outcome.limits:type_name -> slotmesh.v1.Limit
-	17, // 12: slotmesh.v1.Sent.carries:type_name -> slotmesh.v1.Cargo
-	1,  // 13: slotmesh.v1.Limit.kind:type_name -> slotmesh.v1.Limit.Kind
-	2,  // 14: slotmesh.v1.NodeService.Start:input_type -> slotmesh.v1.StartRequest
-	4,  // 15: slotmesh.v1.NodeService.Watch:input_type -> slotmesh.v1.WatchRequest
-	6,  // 16: slotmesh.v1.NodeService.Stop:input_type -> slotmesh.v1.StopRequest
-	3,  // 17: slotmesh.v1.NodeService.Start:output_type -> slotmesh.v1.StartResponse
-	5,  // 18: slotmesh.v1.NodeService.Watch:output_type -> slotmesh.v1.WatchResponse
-	7,  // 19: slotmesh.v1.NodeService.Stop:output_type -> slotmesh.v1.StopResponse
-	17, // [17:20] is the sub-list for method output_type
-	14, // [14:17] is the sub-list for method input_type
-	14, // [14:14] is the sub-list for extension type_name
-	14, // [14:14] is the sub-list for extension extendee
-	0,  // [0:14] is the sub-list for field type_name
+	14, // 1: slotmesh.v1.WatchResponse.progress:type_name -> slotmesh.v1.Progress
+	16, // 2: slotmesh.v1.WatchResponse.outcome:type_name -> slotmesh.v1.Outcome
+	15, // 3: slotmesh.v1.WatchResponse.trace:type_name -> slotmesh.v1.Step
+	8,  // 4: slotmesh.v1.Site.settings:type_name -> slotmesh.v1.Settings
+	11, // 5: slotmesh.v1.Site.peers:type_name -> slotmesh.v1.Peer
+	13, // 6: slotmesh.v1.Site.supplies:type_name -> slotmesh.v1.Supply
+	10, // 7: slotmesh.v1.Site.given:type_name -> slotmesh.v1.Given
+	18, // 8: slotmesh.v1.Given.sent:type_name -> slotmesh.v1.Sent
+	13, // 9: slotmesh.v1.Given.demands:type_name -> slotmesh.v1.Supply
+	12, // 10: slotmesh.v1.Peer.out:type_name -> slotmesh.v1.Link
+	12, // 11: slotmesh.v1.Peer.in:type_name -> slotmesh.v1.Link
+	15, // 12: slotmesh.v1.Progress.step:type_name -> slotmesh.v1.Step
+	0,  // 13: slotmesh.v1.Outcome.verdict:type_name -> slotmesh.v1.Outcome.Verdict
+	17, // 14: slotmesh.v1.Outcome.turns:type_name -> slotmesh.v1.Turn
+	18, // 15: slotmesh.v1.Outcome.sent:type_name -> slotmesh.v1.Sent
+	20, // 16: slotmesh.v1.Outcome.limits:type_name -> slotmesh.v1.Limit
+	19, // 17: slotmesh.v1.Sent.carries:type_name -> slotmesh.v1.Cargo
+	1,  // 18: slotmesh.v1.Limit.kind:type_name -> slotmesh.v1.Limit.Kind
+	2,  // 19: slotmesh.v1.NodeService.Start:input_type -> slotmesh.v1.StartRequest
+	4,  // 20: slotmesh.v1.NodeService.Watch:input_type -> slotmesh.v1.WatchRequest
+	6,  // 21: slotmesh.v1.NodeService.Stop:input_type -> slotmesh.v1.StopRequest
+	3,  // 22: slotmesh.v1.NodeService.Start:output_type -> slotmesh.v1.StartResponse
+	5,  // 23: slotmesh.v1.NodeService.Watch:output_type -> slotmesh.v1.WatchResponse
+	7,  // 24: slotmesh.v1.NodeService.Stop:output_type -> slotmesh.v1.StopResponse
+	22, // [22:25] is the sub-list for method output_type
+	19, // [19:22] is the sub-list for method input_type
+	19, // [19:19] is the sub-list for extension type_name
+	19, // [19:19] is the sub-list for extension extendee
+	0,  // [0:19] is the sub-list for field type_name
 }
 
 func init() { file_slotmesh_v1_node_proto_init() }
@@ -1548,7 +1815,7 @@ func file_slotmesh_v1_node_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_slotmesh_v1_node_proto_rawDesc), len(file_slotmesh_v1_node_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   17,
+			NumMessages:   19,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

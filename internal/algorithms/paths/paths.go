@@ -1,4 +1,6 @@
-package rpcd
+// Package paths lets a fleet find single paths for its demands, by the
+// distributed Bellman-Ford algorithm. Its functions are collective.
+package paths
 
 import (
 	"math"
@@ -9,24 +11,26 @@ import (
 	"github.com/slotmesh/slotmesh/mesh"
 )
 
-// linkCost gives the positive cost for commodity k of moving on to a peer.
+// Cost gives the positive cost for commodity k of moving on to a peer.
 // An infinite cost bars the move.
-type linkCost func(k, peer int) float64
+type Cost func(k, peer int) float64
 
-// way is a node's cheapest way to a commodity's root.
-type way struct {
-	cost float64 // +Inf if there is none
-	hops int
-	exit int // the peer; -1 at the root, and if there is no way
+// Way is a node's cheapest way to a commodity's root.
+type Way struct {
+	Cost float64 // +Inf if there is none
+	Hops int
+	Exit int // the peer; -1 at the root, and if there is no way
 }
 
-// cheapestWays runs the distributed Bellman-Ford algorithm for all
-// commodities at once. Admits, if set, lets a node refuse a peer's bits.
-func cheapestWays(m *site.Member, cost linkCost, admits func(k, peer int) bool) []way {
-	ways := slices.Repeat([]way{{cost: math.Inf(1), exit: -1}}, len(m.Keys))
+// Cheapest returns the node's way for each commodity.
+func Cheapest(m *site.Member, cost Cost) []Way { return cheapest(m, cost, nil) }
+
+// cheapest lets a node refuse a peer's bits, if admits is set.
+func cheapest(m *site.Member, cost Cost, admits func(k, peer int) bool) []Way {
+	ways := slices.Repeat([]Way{{Cost: math.Inf(1), Exit: -1}}, len(m.Keys))
 	for k, key := range m.Keys {
 		if m.IsRoot(key) {
-			ways[k].cost = 0
+			ways[k].Cost = 0
 		}
 	}
 	m.Group.Settle(math.MaxInt, func() (changed bool) {
@@ -34,9 +38,9 @@ func cheapestWays(m *site.Member, cost linkCost, admits func(k, peer int) bool) 
 			values := make([]float64, 0, 2*len(ways))
 			for k, w := range ways {
 				if !m.IsRoot(m.Keys[k]) && !m.Relays() || admits != nil && !admits(k, peer) {
-					w.cost = math.Inf(1)
+					w.Cost = math.Inf(1)
 				}
-				values = append(values, w.cost, float64(w.hops))
+				values = append(values, w.Cost, float64(w.Hops))
 			}
 			return values
 		})
@@ -45,8 +49,8 @@ func cheapestWays(m *site.Member, cost linkCost, admits func(k, peer int) bool) 
 				if math.IsInf(values[2*k], 1) || m.PeakBits(m.Peers[peer].Toward(key)) == 0 {
 					continue
 				}
-				if via := values[2*k] + cost(k, peer); via < ways[k].cost {
-					ways[k], changed = way{via, int(values[2*k+1]) + 1, peer}, true
+				if via := values[2*k] + cost(k, peer); via < ways[k].Cost {
+					ways[k], changed = Way{via, int(values[2*k+1]) + 1, peer}, true
 				}
 			}
 		}
@@ -55,27 +59,28 @@ func cheapestWays(m *site.Member, cost linkCost, admits func(k, peer int) bool) 
 	return ways
 }
 
-// routing gives each commodity a single way from each of its leaves.
-type routing struct {
-	ways []way
-	out  []float64   // by commodity: the bits that leave by its exit
-	in   [][]float64 // by commodity and peer: the bits that enter
+// Routing gives each commodity a single way from each of its leaves.
+type Routing struct {
+	Ways []Way
+	Out  []float64   // by commodity: the bits that leave by its exit
+	In   [][]float64 // by commodity and peer: the bits that enter
 }
 
-func (r *routing) open(k, peer int) bool { return r.ways[k].exit == peer }
+// Open reports whether commodity k moves on to the peer.
+func (r *Routing) Open(k, peer int) bool { return r.Ways[k].Exit == peer }
 
-// singlePaths sends every demand whole along its cheapest way. With routing:
+// Single sends every demand whole along its cheapest way. With routing:
 // tree the commodities choose one after another, each bound by the hops that
 // those before it fixed, as in routes.Cheapest. It returns nil if a demand is
 // left without a way.
-func singlePaths(m *site.Member, cost linkCost) *routing {
-	r := &routing{ways: make([]way, len(m.Keys)), out: make([]float64, len(m.Keys)), in: make([][]float64, len(m.Keys))}
+func Single(m *site.Member, cost Cost) *Routing {
+	r := &Routing{Ways: make([]Way, len(m.Keys)), Out: make([]float64, len(m.Keys)), In: make([][]float64, len(m.Keys))}
 	order := make([]int, len(m.Keys))
 	for k := range order {
 		order[k] = k
 	}
 	if m.Routing != mesh.RoutingTree {
-		if !r.load(m, order, cheapestWays(m, cost, nil)) {
+		if !r.load(m, order, Cheapest(m, cost)) {
 			return nil
 		}
 		return r
@@ -97,28 +102,28 @@ func singlePaths(m *site.Member, cost linkCost) *routing {
 
 // load adopts the ways of the commodities ks, and adds up the bits along them.
 // It reports whether every leaf has a way.
-func (r *routing) load(m *site.Member, ks []int, ways []way) bool {
+func (r *Routing) load(m *site.Member, ks []int, ways []Way) bool {
 	for _, k := range ks {
-		r.ways[k], r.out[k], r.in[k] = ways[k], m.OwnBits[k], make([]float64, m.Group.Peers)
+		r.Ways[k], r.Out[k], r.In[k] = ways[k], m.OwnBits[k], make([]float64, m.Group.Linked)
 	}
-	if m.Group.Any(slices.ContainsFunc(ks, func(k int) bool { return m.OwnBits[k] > 0 && ways[k].exit < 0 })) {
+	if m.Group.Any(slices.ContainsFunc(ks, func(k int) bool { return m.OwnBits[k] > 0 && ways[k].Exit < 0 })) {
 		return false
 	}
 	return m.Group.Settle(math.MaxInt, func() (changed bool) {
 		heard := m.Group.Exchange(site.KindClaim, len(ks), func(peer int) []float64 {
 			values := make([]float64, len(ks))
 			for i, k := range ks {
-				values[i] = r.out[k] * peers.Flag(r.open(k, peer))
+				values[i] = r.Out[k] * peers.Flag(r.Open(k, peer))
 			}
 			return values
 		})
 		for i, k := range ks {
 			out := m.OwnBits[k]
 			for peer, values := range heard {
-				r.in[k][peer], out = values[i], out+values[i]
+				r.In[k][peer], out = values[i], out+values[i]
 			}
-			if ways[k].exit >= 0 && out != r.out[k] {
-				r.out[k], changed = out, true
+			if ways[k].Exit >= 0 && out != r.Out[k] {
+				r.Out[k], changed = out, true
 			}
 		}
 		return changed
@@ -130,12 +135,12 @@ func (r *routing) load(m *site.Member, ks []int, ways []way) bool {
 type treeHops struct{ next, previous int }
 
 // claim routes commodity k within the fixed hops, and fixes those that it uses.
-func (t *treeHops) claim(m *site.Member, r *routing, k int, cost linkCost) bool {
+func (t *treeHops) claim(m *site.Member, r *Routing, k int, cost Cost) bool {
 	exit, between := &t.next, m.Keys[k].Single > 0
 	if m.Keys[k].Outward {
 		exit = &t.previous
 	}
-	ways := cheapestWays(m, func(other, peer int) float64 {
+	ways := cheapest(m, func(other, peer int) float64 {
 		if other != k || *exit >= 0 && *exit != peer {
 			return math.Inf(1)
 		}
@@ -144,10 +149,10 @@ func (t *treeHops) claim(m *site.Member, r *routing, k int, cost linkCost) bool 
 	if !r.load(m, []int{k}, ways) {
 		return false
 	}
-	if r.out[k] > 0 {
-		*exit = ways[k].exit
+	if r.Out[k] > 0 {
+		*exit = ways[k].Exit
 	}
-	if from := slices.IndexFunc(r.in[k], func(bits float64) bool { return bits > 0 }); between && from >= 0 {
+	if from := slices.IndexFunc(r.In[k], func(bits float64) bool { return bits > 0 }); between && from >= 0 {
 		t.previous = from
 	}
 	return true

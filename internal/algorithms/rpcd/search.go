@@ -1,0 +1,213 @@
+package rpcd
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/slotmesh/slotmesh/internal/algorithms/descent"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/slotmesh/slotmesh/internal/algorithms"
+	"github.com/slotmesh/slotmesh/internal/algorithms/paths"
+	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
+	"github.com/slotmesh/slotmesh/internal/algorithms/peers"
+	"github.com/slotmesh/slotmesh/internal/algorithms/power"
+	"github.com/slotmesh/slotmesh/internal/algorithms/site"
+	"github.com/slotmesh/slotmesh/internal/algorithms/sweep"
+	"github.com/slotmesh/slotmesh/internal/phrase"
+	"github.com/slotmesh/slotmesh/mesh"
+)
+
+const (
+	// patience is how many steps may pass without headway. It is lower where
+	// there is a plan to fall back on, or where a failure only moves a bisection.
+	patience, shortPatience = 300, 60
+	// gapShare of the requested gap is aimed at, which leaves room for rounding.
+	gapShare = 0.98
+
+	noTrees = "the fleet found no routes that agree with one next hop and one previous hop at each node"
+)
+
+// task is a pattern, and what is known about routing on it.
+type task struct {
+	slots   int
+	classes []pattern.Class // the node's own
+	// If seeded, loads is the node's part of a routing to start from.
+	seeded bool
+	loads  []site.Load
+	// With routing: tree, the trees to use, or else more costs to build some by.
+	routing *paths.Routing
+	trees   []paths.Cost
+
+	hops int // the longest route that periodic traffic may take
+}
+
+// attempt is a search on one graph.
+type attempt struct {
+	sweep.Result
+	graph    *sweep.Graph
+	seed     []float64
+	assess   func(flows []float64) sweep.Result
+	stranded bool
+}
+
+// onPattern plans on a task's pattern. The bound, and any proof of
+// infeasibility, come from the problem without trees and interference.
+func (p *planner) onPattern(t task) result {
+	r := gaveUp("the search for a routing within the limits made no more headway")
+	for _, class := range t.classes {
+		for _, slot := range class.Slots {
+			r.Turns = append(r.Turns, pattern.Turn{Slot: slot, Links: class.Links})
+		}
+	}
+	if r.Slots = t.slots; p.Traffic == mesh.TrafficPeriodic {
+		t.hops = p.hopLimit(t)
+	}
+	best := p.search(t, nil)
+	switch r.use = best.Use; {
+	case best.stranded:
+		r.Verdict, r.Stranded = site.Stranded, best.graph.Stranded()
+		return r
+	case best.End == sweep.Infeasible:
+		r.Verdict, r.Limits = site.Overloaded, best.Limits
+		return r
+	case p.Group.Leader():
+		r.BoundJ = best.BoundJ
+	}
+	if best.Found && p.Routing == mesh.RoutingTree {
+		r.Reason = "none of the trees that the fleet tried fits the pattern"
+		if best, r.treeless = p.searchTrees(t, best); r.treeless {
+			r.Reason = noTrees
+		}
+	}
+	if best.Found && p.Interference == mesh.InterferenceSINR {
+		r.Reason = descent.Failure
+		best = p.interfere(t, best)
+	}
+	if r.expired = best.End == sweep.Expired; !best.Found {
+		if r.expired {
+			r.Reason = "the time limit came before any routing obeyed the limits"
+		}
+		return r
+	}
+	best.graph.Tidy(&best.Result, max(best.EnergyJ*(1+p.Gap/100), best.BoundJ*(1+p.Gap*gapShare)), best.assess)
+	r.Verdict, r.Reason, r.Sent, r.energyJ = site.Planned, "", best.graph.Transmissions(best.Flows), best.EnergyJ
+	if p.Interference == mesh.InterferenceSINR {
+		r.Sent = power.Assign(p.Member, r.Sent)
+	}
+	return r
+}
+
+// hopLimit returns a few hops more than the longest of the ways that the search
+// is likely to want, over the links of the pattern.
+func (p *planner) hopLimit(t task) int {
+	sends := make([]float64, p.Group.Linked)
+	for _, class := range t.classes {
+		for _, peer := range class.Links {
+			sends[peer] = 1
+		}
+	}
+	receives := p.Group.Exchange(site.KindSlots, 1, func(peer int) []float64 { return sends[peer : peer+1] })
+	hops := 0
+	measure := func(ways []paths.Way) {
+		for _, w := range ways {
+			hops = max(hops, w.Hops)
+		}
+	}
+	for _, cost := range []paths.Cost{p.hopCost, p.energyCost} {
+		measure(paths.Cheapest(p.Member, func(k, peer int) float64 {
+			if p.Keys[k].Outward {
+				return cost(k, peer) / receives[peer][0]
+			}
+			return cost(k, peer) / sends[peer]
+		}))
+	}
+	if t.routing != nil {
+		measure(t.routing.Ways)
+	}
+	return int(p.Group.Total(peers.Max, float64(hops))[0]) + 2
+}
+
+func (p *planner) goal(t task, doing string) sweep.Goal {
+	stage := doing + " on " + phrase.Count(t.slots, "slot")
+	if p.multiple > 0 {
+		stage += fmt.Sprintf(" at %.5g times the demands", p.multiple)
+	}
+	goal := sweep.Goal{Gap: p.Gap * gapShare, Patience: patience, AnyValid: p.anyValid, Report: func(step algorithms.Step) {
+		p.Report(site.Progress{Stage: stage, Step: step, Leads: p.Group.Leader()})
+	}}
+	if t.seeded || p.anyValid {
+		goal.Patience = shortPatience
+	}
+	return goal
+}
+
+// search finds the best routing without interference, on the given trees if any.
+func (p *planner) search(t task, trees *paths.Routing) attempt {
+	layout := sweep.Layout{Classes: t.classes, Hops: t.hops}
+	if trees != nil {
+		layout.Open = trees.Open
+	}
+	a := attempt{graph: sweep.Build(p.Member, layout)}
+	if a.stranded = p.Group.Any(a.graph.Stranded() != nil); a.stranded {
+		return a
+	}
+	if t.seeded {
+		a.seed = a.graph.Seed(t.loads)
+	}
+	a.Result, a.assess = p.route(a.graph, p.goal(t, "routing"), a.seed), a.graph.Assess
+	return a
+}
+
+// searchTrees rounds a multipath routing to trees in a few ways, and returns
+// the best routing on any of them. It also reports whether it found no trees at all.
+func (p *planner) searchTrees(t task, multipath attempt) (best attempt, treeless bool) {
+	along := func(flows []float64) paths.Cost {
+		const unusedShare = 1e-3
+		shares := multipath.graph.Shares(flows)
+		return func(k, peer int) float64 {
+			return 1 / (unusedShare + shares[k][peer]/max(floats.Sum(shares[k]), math.SmallestNonzeroFloat64))
+		}
+	}
+	if t.routing != nil {
+		if !p.Group.Any(multipath.graph.Strays(t.routing.Open)) {
+			return multipath, false
+		}
+		return p.search(t, t.routing), false
+	}
+	costs := slices.Concat([]paths.Cost{along(multipath.Flows)}, t.trees)
+	if t.seeded {
+		costs = append(costs, along(multipath.seed))
+	}
+	treeless = true
+	for _, cost := range costs {
+		trees := paths.Single(p.Member, cost)
+		if trees == nil {
+			continue
+		}
+		a := multipath
+		if treeless = false; p.Group.Any(multipath.graph.Strays(trees.Open)) {
+			a = p.search(t, trees)
+		}
+		if !best.Found || a.Found && a.EnergyJ < best.EnergyJ {
+			best = a
+		}
+		if best.Found && (p.anyValid || a.End == sweep.Expired || best.EnergyJ <= multipath.BoundJ*(1+p.Gap*gapShare)) {
+			break
+		}
+	}
+	return best, treeless
+}
+
+// interfere takes a routing that ignores interference to one that overcomes it.
+func (p *planner) interfere(t task, a attempt) attempt {
+	x, goal := a.graph.Interfere(), p.goal(t, "pricing interference")
+	if a.assess = x.Assess; p.published != nil {
+		a.Result = p.published(x, goal, a.seed)
+	} else {
+		a.Result = x.Descend(goal, a.Result, a.seed)
+	}
+	return a
+}

@@ -1,0 +1,125 @@
+package sweep
+
+import (
+	"slices"
+
+	"github.com/slotmesh/slotmesh/internal/algorithms/site"
+)
+
+// follow returns the routing that splits all supply in the proportions of
+// shares, which need not conserve flow, without the edges that have less than
+// the share speck of their vertex's fullest. A vertex without shares uses the
+// edge that its last quote found cheapest. It is collective.
+func (g *Graph) follow(shares []float64, speck float64) []float64 {
+	return g.passFlows(1, func(v *vertex, _ int, _ float64, flows []float64) {
+		largest, cheapest := slices.Max(shares[v.first:v.end]), v.first
+		for e := v.first; e < v.end; e++ {
+			if shares[e] > 0 && shares[e] >= speck*largest {
+				flows[e] = shares[e] / largest
+			}
+			if g.edges[e].quote.price[laneNewton] < g.edges[cheapest].quote.price[laneNewton] {
+				cheapest = e
+			}
+		}
+		if largest <= 0 {
+			flows[cheapest] = 1
+		}
+	})[0]
+}
+
+// Tidy drops the specks that mixing leaves on edges that the routing has all
+// but given up, if assess finds the result valid and no dearer than allowed.
+// It is collective.
+func (g *Graph) Tidy(result *Result, allowedJ float64, assess func(flows []float64) Result) {
+	for _, speck := range []float64{1e-2, 1e-4, 1e-7} {
+		if tidy := assess(g.follow(result.Flows, speck)); tidy.Found && tidy.EnergyJ <= allowedJ {
+			result.Flows, result.EnergyJ = tidy.Flows, tidy.EnergyJ
+			return
+		}
+		if result.End == Expired {
+			return
+		}
+	}
+}
+
+// Seed turns what each node sends in some plan into a routing. It is collective.
+func (g *Graph) Seed(loads []site.Load) []float64 {
+	type place struct{ slot, peer, commodity int }
+	bits := map[place]float64{}
+	for _, l := range loads {
+		bits[place{l.Slot, l.Peer, l.Commodity}] += l.Bits
+	}
+	shares := make([]float64, len(g.edges))
+	tell := func(gate gate) {
+		if gate.cell == nil {
+			return
+		}
+		values := make([]float64, len(gate.edges))
+		for i, e := range gate.edges {
+			for _, slot := range gate.cell.beams.slots {
+				shares[e] += bits[place{slot, gate.peer, g.edges[e].commodity}] / g.member.Channel.Symbols()
+			}
+			values[i] = shares[e]
+		}
+		g.group.Send(gate.peer, site.KindSeed, values)
+	}
+	g.forward(tell, func(int) {}, tell)
+	hear := func(gate gate) {
+		if gate.cell == nil {
+			for i, x := range g.group.Take(gate.peer, site.KindSeed, len(gate.edges)) {
+				shares[gate.edges[i]] = x
+			}
+		}
+	}
+	g.forward(hear, func(int) {}, hear)
+	g.balance(shares)
+	return g.follow(shares, dry)
+}
+
+// balance fills in the node's inner edges from those that cross links. Bits in
+// transit leave before the node's own, which keeps its buffer as low as it can be.
+func (g *Graph) balance(flows []float64) {
+	held, doors := make([]float64, len(g.vertices)), map[int]int{}
+	for v, vertex := range g.vertices {
+		if held[v] = vertex.supply; vertex.supply > 0 && g.bounded() {
+			for e := vertex.first; e < vertex.end; e++ {
+				doors[g.edges[e].head] = e
+			}
+			held[v] = -1
+		}
+	}
+	g.forward(func(gate gate) {
+		for _, e := range gate.edges {
+			if head := g.edges[e].head; head >= 0 {
+				held[head] += flows[e]
+			}
+		}
+	}, func(index int) {
+		v := &g.vertices[index]
+		if held[index] < 0 {
+			return
+		}
+		left := held[index] - v.through(flows)
+		if door, has := doors[index]; has {
+			flows[door] = max(-left, 0)
+		}
+		if last := v.end - 1; g.edges[last].head >= 0 && left > 0 {
+			flows[last] = left
+			held[g.edges[last].head] += left
+		}
+	}, func(gate) {})
+}
+
+// Shares returns, by commodity and peer, the flow that moves on to that peer.
+func (g *Graph) Shares(flows []float64) [][]float64 {
+	shares := make([][]float64, len(g.member.Keys))
+	for k := range shares {
+		shares[k] = make([]float64, g.group.Linked)
+	}
+	g.forward(func(gate) {}, func(int) {}, func(gate gate) {
+		for _, e := range gate.edges {
+			shares[g.edges[e].commodity][gate.peer] += flows[e]
+		}
+	})
+	return shares
+}

@@ -1,0 +1,41 @@
+package cli
+
+import (
+	"bytes"
+	"encoding/csv"
+	"strconv"
+
+	"github.com/slotmesh/slotmesh/internal/coordinator"
+	"github.com/slotmesh/slotmesh/internal/textfile"
+)
+
+// saveTrace writes the steps of the results, if path is not empty.
+func saveTrace(path string, results ...coordinator.Result) error {
+	if path == "" {
+		return nil
+	}
+	records := [][]string{{"round", "objective", "bound", "residual", "messages", "bytes", "best", "method"}}
+	whole := func(i int64) string { return strconv.FormatInt(i, 10) }
+	for _, r := range results {
+		for _, s := range r.Trace {
+			best := ""
+			if s.Best > 0 {
+				best = number(s.Best)
+			}
+			records = append(records, []string{
+				whole(s.Rounds), number(s.Objective), number(s.Bound), number(s.Residual), whole(s.Messages), whole(s.Bytes), best, r.Method.Name,
+			})
+		}
+	}
+	return saveCSV(path, records)
+}
+
+func number(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
+
+func saveCSV(path string, records [][]string) error {
+	var out bytes.Buffer
+	if err := csv.NewWriter(&out).WriteAll(records); err != nil {
+		return err
+	}
+	return textfile.Write(path, out.Bytes())
+}
