@@ -115,7 +115,7 @@ func (p planner) onSchedule(ctx context.Context) (algorithms.Result, error) {
 // improve returns the better of the plan on a pattern and start, which may be nil.
 func (p planner) improve(ctx context.Context, on pattern.Pattern, start []mesh.Slot) (algorithms.Result, error) {
 	result, err := p.onPattern(ctx, on, start)
-	if start != nil && (err != nil || p.n.EnergyJ(start) <= p.n.EnergyJ(result.Slots)) {
+	if start != nil && (err != nil || mesh.Verify(p.n, &mesh.Plan{Slots: result.Slots}) != nil || p.n.EnergyJ(start) <= p.n.EnergyJ(result.Slots)) {
 		return algorithms.Result{Slots: start, LowerBound: result.LowerBound}, nil
 	}
 	return result, err

@@ -56,7 +56,7 @@ func (p *planner) onColours(c colouring) result {
 		}
 	}
 	for {
-		r := p.onPattern(task{slots: slots, classes: pattern.Classes(c.turns(p.Member, slots), p.Traffic), trees: []paths.Cost{p.energyCost, wait}})
+		r := p.onPattern(task{slots: slots, classes: pattern.Classes(c.turns(p.Member, slots), p.Traffic), trees: []paths.Cost{p.energyCost, wait, p.hopCost}})
 		if r.Verdict == site.Planned || p.DeadlineSlots > 0 || r.expired || r.treeless || 2*slots > mesh.MaxSlots {
 			return r
 		}

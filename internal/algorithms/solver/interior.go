@@ -16,6 +16,9 @@ const (
 	// feasibility is the largest relative residual of an accepted point. It
 	// leaves most of the verifier's tolerance to what is built on the point.
 	feasibility = 1e-8
+	// roughFeasibility will do if the method stalls. Where the limits fit
+	// exactly, the normal equations run out of digits before feasibility.
+	roughFeasibility = 1.5e-7
 	// toBoundary is the share of the way to a bound that one step may go.
 	toBoundary = 0.995
 	// maxRise bounds one step of a variable under 2^x, whose Newton model is
@@ -55,14 +58,14 @@ func Solve(ctx context.Context, m *Model, settings Settings) (Solution, error) {
 	if err != nil {
 		return best, err
 	}
-	leastInfeasibility, lastGain := math.Inf(1), 0
+	leastInfeasibility, kept, lastGain := math.Inf(1), roughFeasibility, 0
 	for iteration := 0; iteration < maxIterations && iteration < lastGain+patience; iteration++ {
 		objective, infeasibility := s.evaluate(s.x, s.residual)
 		if infeasibility < 0.9*leastInfeasibility {
 			leastInfeasibility, lastGain = infeasibility, iteration
 		}
-		if infeasibility <= feasibility && objective < best.Objective {
-			best.X, best.Objective, lastGain = slices.Clone(s.x[:len(m.Variables)]), objective, iteration
+		if grade := max(infeasibility, feasibility); grade < kept || grade == kept && objective < best.Objective {
+			best.X, best.Objective, kept, lastGain = slices.Clone(s.x[:len(m.Variables)]), objective, grade, iteration
 		}
 		infeasible := best.X == nil && s.dual(0, s.y) > 0
 		if bound := s.dual(1, s.y); bound > best.Bound || infeasible {
@@ -79,7 +82,7 @@ func Solve(ctx context.Context, m *Model, settings Settings) (Solution, error) {
 		switch {
 		case infeasible:
 			return best, ErrInfeasible
-		case best.Objective-best.Bound <= settings.Gap*math.Abs(best.Bound):
+		case kept == feasibility && best.Objective-best.Bound <= settings.Gap*math.Abs(best.Bound):
 			return best, nil
 		case math.IsNaN(objective):
 			return best, ErrStalled

@@ -6,6 +6,7 @@ package sparse
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 )
 
@@ -154,7 +155,7 @@ func (n *Normal) Factor(ctx context.Context, d []float64) error {
 			wait(j)
 			j = following
 		}
-		if pivots[k], n.inverse[k] = max(work[k], leastPivot*diagonal), 0; pivots[k] > 0 {
+		if pivots[k], n.inverse[k] = max(math.Abs(work[k]), leastPivot*diagonal), 0; pivots[k] > 0 {
 			n.inverse[k] = 1 / pivots[k]
 		}
 		work[k] = 0

@@ -50,7 +50,7 @@ func (w *wiring) findAlive() {
 		w.exits[i] = make([][]int, len(s.exits))
 		for j, gate := range slices.Backward(s.exits) {
 			for _, k := range w.take(gate.peer, site.KindAccepts) {
-				if !m.IsRoot(m.Keys[k]) && (w.open == nil || w.open(k, gate.peer)) {
+				if !m.IsRoot(m.Keys[k]) && (w.layout.Open == nil || w.layout.Open(k, gate.peer)) {
 					w.exits[i][j], w.alive[i][k] = append(w.exits[i][j], k), true
 				}
 			}

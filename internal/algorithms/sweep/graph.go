@@ -58,7 +58,7 @@ type stage struct {
 type Graph struct {
 	member   *site.Member
 	group    *peers.Group
-	open     func(k, peer int) bool
+	layout   Layout
 	supply   float64 // of the whole fleet
 	edges    []edge
 	vertices []vertex
@@ -85,7 +85,7 @@ type Layout struct {
 
 // Build agrees with the neighbours on the edges between them. It is collective.
 func Build(m *site.Member, layout Layout) *Graph {
-	g := &Graph{member: m, group: m.Group, open: layout.Open, caution: maxCaution, supply: m.TotalBits / m.Channel.Symbols(), stranded: make([]bool, len(m.Keys))}
+	g := &Graph{member: m, group: m.Group, layout: layout, caution: maxCaution, supply: m.TotalBits / m.Channel.Symbols(), stranded: make([]bool, len(m.Keys))}
 	sends := g.addLinks(layout.Classes)
 	var receives []gate
 	for peer, slots := range g.group.Exchange(site.KindSlots, peers.AnySize, func(peer int) (slots []float64) {

@@ -3,6 +3,8 @@ package sweep
 import (
 	"math"
 
+	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
+
 	"github.com/slotmesh/slotmesh/internal/algorithms/descent"
 	"github.com/slotmesh/slotmesh/internal/algorithms/power"
 )
@@ -24,13 +26,26 @@ type Interference struct {
 	end  End
 }
 
-// Interfere prepares the power iteration on the graph's links.
+// Interfere prepares the power iteration on the pattern's links.
 func (g *Graph) Interfere() *Interference {
 	var uses []power.Use
-	g.eachUse(func(_ *cell, u power.Use) { uses = append(uses, u) })
+	for _, class := range g.layout.Classes {
+		uses = append(uses, usesOf(class)...)
+	}
 	return &Interference{Graph: g, air: power.New(g.member, uses)}
 }
 
+func usesOf(class pattern.Class) []power.Use {
+	var uses []power.Use
+	for _, slot := range class.Slots {
+		for _, peer := range class.Links {
+			uses = append(uses, power.Use{Slot: slot, Peer: peer})
+		}
+	}
+	return uses
+}
+
+// eachUse visits the uses that can carry anything.
 func (g *Graph) eachUse(visit func(*cell, power.Use)) {
 	for _, b := range g.beams {
 		for _, c := range b.cells {
