@@ -62,6 +62,20 @@ func collect(n *mesh.Network, sites []site.Site, statuses []node.Status) (Result
 	return result, nil
 }
 
+// keepOrder lists each slot's transmissions as the given plan does, so that a
+// plan that stood comes back the same, down to the last digit of its energy.
+func keepOrder(slots, given []mesh.Slot) {
+	for t, slot := range slots {
+		place := map[[2]string]int{}
+		for i, transmission := range given[t] {
+			place[[2]string{transmission.From, transmission.To}] = i
+		}
+		slices.SortFunc(slot, func(a, b mesh.Transmission) int {
+			return place[[2]string{a.From, a.To}] - place[[2]string{b.From, b.To}]
+		})
+	}
+}
+
 // refusal returns the reason for which some part of the fleet has no plan.
 func refusal(n *mesh.Network, statuses []node.Status) error {
 	var limits []algorithms.Limit

@@ -72,6 +72,9 @@ func Solve(ctx context.Context, launcher Launcher, n *mesh.Network, task Task, o
 	}
 	replay(statuses, opts)
 	result, err := collect(n, job.Sites, statuses)
+	if err == nil && task.Given != nil {
+		keepOrder(result.Slots, task.Given.Slots)
+	}
 	if err != nil || !result.uneven {
 		return result, err
 	}

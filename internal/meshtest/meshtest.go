@@ -85,6 +85,7 @@ func Reference(tb testing.TB, name string) string {
 type Expected struct {
 	EnergyJ          float64 `json:"energy_j"`
 	BestKnownEnergyJ float64 `json:"best_known_energy_j"`
+	PublishedEnergyJ float64 `json:"published_rpcd_energy_j"`
 	Slots            int     `json:"slots"`
 	SlotsAtLeast     int     `json:"slots_at_least"`
 	FullPowerLP      float64 `json:"full_power_lp"`

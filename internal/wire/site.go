@@ -19,9 +19,9 @@ func FromSite(s *site.Site) *pb.Site {
 		},
 		Index: int32(s.Index), Id: s.ID, Role: string(s.Role), MaxPowerW: s.MaxPowerW, BufferBits: s.BufferBits, Color: int32(s.Color),
 		Peers: each(s.Peers, func(p site.Peer) *pb.Peer {
-			return &pb.Peer{Index: int32(p.Index), Id: p.ID, Out: link(p.Out), In: link(p.In), Disturbs: p.Disturbs, Hears: p.Hears, Echo: p.Echo}
+			return &pb.Peer{Index: int32(p.Index), Id: p.ID, Out: link(p.Out), In: link(p.In), Disturbs: p.Disturbs, Hears: p.Hears, Zone: int32(p.Zone), Far: p.Far}
 		}),
-		Supplies: each(s.Supplies, fromSupply), Echo: s.Echo, Given: fromGiven(s.Given),
+		Supplies: each(s.Supplies, fromSupply), Zone: int32(s.Zone), Far: s.Far, Given: fromGiven(s.Given),
 	}
 }
 
@@ -44,10 +44,10 @@ func ToSite(s *pb.Site) *site.Site {
 		Peers: each(s.GetPeers(), func(p *pb.Peer) site.Peer {
 			return site.Peer{
 				Index: int(p.GetIndex()), ID: p.GetId(), Out: link(p.GetOut()), In: link(p.GetIn()),
-				Disturbs: p.GetDisturbs(), Hears: p.GetHears(), Echo: p.GetEcho(),
+				Disturbs: p.GetDisturbs(), Hears: p.GetHears(), Zone: int(p.GetZone()), Far: p.GetFar(),
 			}
 		}),
-		Supplies: each(s.GetSupplies(), toSupply), Echo: s.GetEcho(), Given: toGiven(s.GetGiven()),
+		Supplies: each(s.GetSupplies(), toSupply), Zone: int(s.GetZone()), Far: s.GetFar(), Given: toGiven(s.GetGiven()),
 	}
 }
 

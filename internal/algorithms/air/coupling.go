@@ -8,8 +8,8 @@ import (
 
 const (
 	// minHeadroom keeps a slot away from the point where the powers needed
-	// grow without bound, near which rounding errors would too.
-	minHeadroom = 1e-3
+	// grow without bound, near which the radios' own power control crawls.
+	minHeadroom = 0.05
 	// maxCachedStations bounds the table of gains between all pairs to 128 MB.
 	maxCachedStations = 4000
 )

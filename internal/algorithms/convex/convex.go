@@ -115,8 +115,9 @@ func (p planner) onSchedule(ctx context.Context) (algorithms.Result, error) {
 // improve returns the better of the plan on a pattern and start, which may be nil.
 func (p planner) improve(ctx context.Context, on pattern.Pattern, start []mesh.Slot) (algorithms.Result, error) {
 	result, err := p.onPattern(ctx, on, start)
-	if start != nil && (err != nil || mesh.Verify(p.n, &mesh.Plan{Slots: result.Slots}) != nil || p.n.EnergyJ(start) <= p.n.EnergyJ(result.Slots)) {
-		return algorithms.Result{Slots: start, LowerBound: result.LowerBound}, nil
+	beaten := err == nil && mesh.Verify(p.n, &mesh.Plan{Slots: result.Slots}) == nil && p.n.EnergyJ(result.Slots) < p.n.EnergyJ(start)
+	if start != nil && !beaten {
+		result.Slots, err = start, nil
 	}
 	return result, err
 }

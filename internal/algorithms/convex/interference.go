@@ -121,6 +121,7 @@ func (x *interference) evaluate(bitsPerSlot func(cell int) float64) descent.Meri
 			merit.Add(s.beams, x.n.Channel.SlotS)
 		}
 	}
+	merit.Last = x.ctx.Err() != nil
 	return merit
 }
 

@@ -5,8 +5,9 @@ import "math"
 const (
 	// maxPrice bounds π, which diverges where the powers do.
 	maxPrice = 1e6
-	// penalty multiplies ω each time that a link's power is found over its limit.
-	penalty = 1.5
+	// penalty multiplies ω each time that a link's power is found over its limit,
+	// and relief divides it, down to 1, each time that it is not.
+	penalty, relief = 1.5, 1.1
 	// The relative changes at which powers and prices count as settled.
 	powerPrecision, pricePrecision = 1e-7, 1e-3
 	// slack is the shortfall in power that the verifier's tolerance covers.
@@ -77,12 +78,14 @@ func moved(before, after, precision float64) bool {
 }
 
 // Add ends an evaluation of the beams: it counts them into the merit, and
-// raises ω where they lack power.
+// adjusts ω.
 func (m *Merit) Add(beams []Beam, slotS float64) {
 	for i := range beams {
 		b := &beams[i]
 		if m.EnergyJ, m.Shortfall = m.EnergyJ+b.PowerW*slotS, m.Shortfall+b.lack; b.lack > 0 {
 			b.weight = min(b.weight*penalty, maxPrice)
+		} else {
+			b.weight = max(b.weight/relief, 1)
 		}
 	}
 }

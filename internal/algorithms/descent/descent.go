@@ -36,6 +36,8 @@ type Merit struct {
 	// Shortfall is by what share, summed over links, the limits keep the powers
 	// below what they must be. It is 0 for a valid routing.
 	Shortfall float64
+	// Last is set when there is no time for another evaluation.
+	Last bool
 }
 
 // Step returns the merit as a step of a trace.
@@ -61,23 +63,24 @@ type Problem interface {
 func Run(p Problem, start []float64, tolerance float64, report func(now Merit)) ([]float64, Merit) {
 	routing, merit := start, p.Evaluate(start)
 	report(merit)
-	length := 1.0
-	for step, idle := 0, 0; step < maxSteps && idle < patience && (merit.Shortfall == 0 || step < maxRepairs); step++ {
+	length, last := 1.0, merit.Last
+	for step, idle := 0, 0; !last && step < maxSteps && idle < patience && (merit.Shortfall == 0 || step < maxRepairs); step++ {
 		target := p.Propose(routing)
 		if target == nil {
 			break
 		}
 		before := merit
-		for length = min(2*length, 1); ; length /= 2 {
+		for length = min(2*length, 1); !last; length /= 2 {
 			trial := floats.ScaleTo(make([]float64, len(routing)), 1-length, routing)
 			floats.AddScaled(trial, length, target)
+			m := p.Evaluate(trial)
 			// An invalid routing takes a fair step even uphill: ω is changing the landscape.
-			if m := p.Evaluate(trial); m.better(merit) || merit.Shortfall > 0 && length <= 0.25 {
+			if last = m.Last; m.better(merit) || merit.Shortfall > 0 && length <= 0.25 {
 				routing, merit = trial, m
 				break
 			}
 			if length <= leastStep {
-				p.Evaluate(routing)
+				last = p.Evaluate(routing).Last
 				break
 			}
 		}

@@ -4,13 +4,15 @@
 // In one round each sender tells those that receive in its slots how much it
 // radiates. In the next each receiver tells those senders how much it hears,
 // and what that costs it. Nodes that are not neighbours are bounded, slot by
-// slot, through a sum over the spanning tree of power times echo.
+// slot, through the power of each zone, which is summed over the spanning tree.
 package power
 
 import (
 	"cmp"
 	"maps"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms/descent"
 	"github.com/slotmesh/slotmesh/internal/algorithms/peers"
@@ -45,7 +47,7 @@ type Air struct {
 	// the watches in which it sends.
 	tells   [][]*turn
 	listens [][]*watch
-	slots   int // of the whole pattern if any node has an echo, else 0
+	slots   int // of the whole pattern if there are zones, else 0
 }
 
 // New agrees with the neighbours on who disturbs whom in which slot. It is collective.
@@ -86,14 +88,18 @@ func New(m *site.Member, uses []Use) *Air {
 			}
 		}
 	}
-	if total := m.Group.Total(peers.Max, m.Echo, float64(length)); total[0] > 0 {
-		a.slots = int(total[1])
+	if m.Far != nil {
+		a.slots = int(m.Group.Total(peers.Max, float64(length))[0])
 	}
 	return a
 }
 
 // Beam returns the state of a use. The caller sets its AloneW.
 func (a *Air) Beam(u Use) *descent.Beam { return a.beams[u] }
+
+// Iterations is a fair limit for Evaluate. Powers that need more are so near
+// diverging that they are of no use.
+const Iterations = 200
 
 // Evaluate iterates from the last powers until they settle, and returns the
 // fleet's merit. Powers that do not settle in limit iterations count as a
@@ -109,14 +115,15 @@ func (a *Air) Evaluate(limit int) descent.Merit {
 	for _, t := range a.turns {
 		own.Add(t.beams, a.member.Channel.SlotS)
 	}
-	total := a.member.Group.Total(peers.Sum, own.EnergyJ, own.Shortfall)
-	return descent.Merit{EnergyJ: total[0], Shortfall: total[1]}
+	total := a.member.Group.Total(peers.Sum, own.EnergyJ, own.Shortfall, peers.Flag(a.member.Group.Expired()))
+	return descent.Merit{EnergyJ: total[0], Shortfall: total[1], Last: total[2] > 0}
 }
 
 // Listen sets every beam's Rise from the powers as they stand. It is collective.
 func (a *Air) Listen() {
 	a.radiate()
-	a.answer(a.echoes())
+	a.addZones()
+	a.answer()
 }
 
 func (a *Air) iterate() (moved bool) {
@@ -135,9 +142,12 @@ func (a *Air) coupling(gain float64) float64 {
 	return gain * a.member.Channel.Leakage / a.member.Channel.NoiseW
 }
 
-// beyondEcho returns the part of a coupling with a peer that the echoes do not already count.
-func (a *Air) beyondEcho(gain float64, peer int) float64 {
-	return a.coupling(gain - a.member.Echo*a.member.Peers[peer].Echo)
+// far returns the gain at which the node already counts a zone's power.
+func (a *Air) far(zone int) float64 {
+	if a.member.Far == nil {
+		return 0
+	}
+	return a.member.Far[zone]
 }
 
 // radiate is the round from the senders to the receivers.
@@ -165,48 +175,51 @@ func (a *Air) radiate() {
 		}
 		values := m.Group.Take(peer, site.KindPower, 2*len(watches))
 		for i, w := range watches {
-			w.heard += a.beyondEcho(m.Peers[peer].Hears, peer) * values[2*i]
+			w.heard += a.coupling(m.Peers[peer].Hears-a.far(m.Peers[peer].Zone)) * values[2*i]
 			w.worth += values[2*i+1]
 		}
 	}
 }
 
-// echoes returns the fleet's sums, by slot, of power times echo and then of
-// worth times echo.
-func (a *Air) echoes() []float64 {
-	if a.slots == 0 {
-		return nil
-	}
-	sums := make([]float64, 2*a.slots)
+// addZones counts the nodes that are not neighbours, through two sums over the
+// fleet for each slot and zone: the power sent from it, and the harm of a watt there.
+func (a *Air) addZones() {
+	m, zones := a.member, len(a.member.Far)
 	for _, t := range a.turns {
-		sums[t.slot] = a.member.Echo * descent.TotalW(t.beams)
+		t.harm = 0
+	}
+	if zones == 0 {
+		return
+	}
+	sums := make([]float64, 2*a.slots*zones)
+	sent := func(slot int) []float64 { return sums[2*slot*zones:][:zones] }
+	harm := func(slot int) []float64 { return sums[(2*slot+1)*zones:][:zones] }
+	for _, t := range a.turns {
+		sent(t.slot)[m.Zone] = descent.TotalW(t.beams)
 	}
 	for _, w := range a.watches {
-		sums[a.slots+w.slot] = a.member.Echo * w.worth
+		floats.ScaleTo(harm(w.slot), w.worth, m.Far)
 	}
-	return a.member.Group.Total(peers.Sum, sums...)
+	sums = m.Group.Total(peers.Sum, sums...)
+	for _, t := range a.turns {
+		t.harm = a.coupling(harm(t.slot)[m.Zone])
+	}
+	for _, w := range a.watches {
+		w.heard += a.coupling(floats.Dot(sent(w.slot), m.Far))
+	}
 }
 
 // answer is the round from the receivers to the senders.
-func (a *Air) answer(echoes []float64) {
+func (a *Air) answer() {
 	m := a.member
-	echo := func(at int) float64 {
-		if echoes == nil {
-			return 0
-		}
-		return a.coupling(m.Echo * echoes[at])
-	}
 	for peer, watches := range a.listens {
 		var values []float64
 		for _, w := range watches {
-			values = append(values, w.heard+echo(w.slot), w.worth)
+			values = append(values, w.heard, w.worth)
 		}
 		if values != nil {
 			m.Group.Send(peer, site.KindNoise, values)
 		}
-	}
-	for _, t := range a.turns {
-		t.harm = echo(a.slots + t.slot)
 	}
 	for peer, turns := range a.tells {
 		if turns == nil {
@@ -214,7 +227,7 @@ func (a *Air) answer(echoes []float64) {
 		}
 		values, gain := m.Group.Take(peer, site.KindNoise, 2*len(turns)), m.Peers[peer].Disturbs
 		for i, t := range turns {
-			t.harm += a.beyondEcho(gain, peer) * values[2*i+1]
+			t.harm += a.coupling(gain-m.Peers[peer].Far) * values[2*i+1]
 			if j := slices.Index(t.peers, peer); j >= 0 {
 				t.beams[j].Hear(values[2*i], a.coupling(gain))
 			}

@@ -78,9 +78,6 @@ func gaveUp(reason string) result {
 	return result{Outcome: site.Outcome{Verdict: site.GaveUp, Reason: reason}, energyJ: math.Inf(1)}
 }
 
-// retry reports whether another pattern is worth a try.
-func (r result) retry() bool { return r.Verdict == site.GaveUp && !r.expired }
-
 // plan picks the kind of pattern that suits the radios.
 func (p *planner) plan() result {
 	if p.Given != nil {
@@ -88,23 +85,9 @@ func (p *planner) plan() result {
 	}
 	coloursFit := pattern.ColorsFit(p.Beams, p.Interference)
 	if !coloursFit || p.Interference == mesh.InterferenceSINR && p.Colors == 0 {
-		r := p.onBookings(nil)
-		if r.retry() && coloursFit {
-			return p.onColours(colour(p.Member))
-		}
-		return r
-	}
-	colours := colour(p.Member)
-	r := p.onColours(colours)
-	if r.retry() {
-		// The search is a heuristic for trees and under SINR. Booking single
-		// links within the colours' slots may succeed where it did not.
-		if booked := p.onBookings(&colours); booked.Verdict == site.Planned {
-			r.Verdict, r.Reason, r.Sent, r.energyJ = site.Planned, "", booked.Sent, booked.energyJ
-			if booked.Slots > r.Slots {
-				r.Slots, r.Turns, r.BoundJ = booked.Slots, booked.Turns, booked.BoundJ
-			}
+		if r := p.onBookings(); r.Verdict != site.GaveUp || r.expired || !coloursFit {
+			return r
 		}
 	}
-	return r
+	return p.onColours(colour(p.Member))
 }

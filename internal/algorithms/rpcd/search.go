@@ -37,6 +37,8 @@ type task struct {
 	// If seeded, loads is the node's part of a routing to start from.
 	seeded bool
 	loads  []site.Load
+	// snug is set if the pattern was cut to that routing, and leaves little to gain.
+	snug bool
 	// With routing: tree, the trees to use, or else more costs to build some by.
 	routing *paths.Routing
 	trees   []paths.Cost
@@ -138,7 +140,7 @@ func (p *planner) goal(t task, doing string) sweep.Goal {
 	goal := sweep.Goal{Gap: p.Gap * gapShare, Patience: patience, AnyValid: p.anyValid, Report: func(step algorithms.Step) {
 		p.Report(site.Progress{Stage: stage, Step: step, Leads: p.Group.Leader()})
 	}}
-	if t.seeded || p.anyValid {
+	if t.snug || p.anyValid {
 		goal.Patience = shortPatience
 	}
 	return goal

@@ -47,9 +47,10 @@ type Site struct {
 	Color      int
 	Peers      []Peer   // those that share a link with it come first
 	Supplies   []Supply // the demands whose leaf it is
-	// Echo bounds the gain between two nodes that are not neighbours: it is at
-	// most the product of their echoes.
-	Echo  float64
+	// Under SINR in a large network, the nodes fall into zones. Far holds, by
+	// zone, the greatest gain to this node from one that is not its neighbour.
+	Zone  int
+	Far   []float64
 	Given *Given
 }
 
@@ -73,8 +74,11 @@ type Peer struct {
 	Index   int
 	ID      string
 	Out, In Link // to it and from it
-	// Under SINR: the gains to it and from it, whether linked or not, and its echo.
-	Disturbs, Hears, Echo float64
+	// Under SINR: the gains to it and from it, whether linked or not; its zone;
+	// and its Far for this node's zone.
+	Disturbs, Hears float64
+	Zone            int
+	Far             float64
 }
 
 // Linked reports whether a link joins the node and the peer.

@@ -1,23 +1,12 @@
 package site
 
 import (
-	"cmp"
-	"math"
 	"slices"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms/commodity"
 	"github.com/slotmesh/slotmesh/mesh"
-)
-
-const (
-	// hearingFloor is the share of the noise above which a node at full power is heard.
-	hearingFloor = 0.01
-	// maxHeard is how many of the loudest nodes each one takes as neighbours. In
-	// a large network nearly all are above the floor, and a full mesh of
-	// connections is out of the question.
-	maxHeard = 32
 )
 
 // Split hands each node of a network its own part. Given, if not nil, is a
@@ -55,80 +44,6 @@ func Split(n *mesh.Network, request Request, given *pattern.Given) []Site {
 func (s *Site) PeerOf(index int) int {
 	return slices.IndexFunc(s.Peers, func(p Peer) bool { return p.Index == index })
 }
-
-// addEarshot makes neighbours of the nodes that hear each other, and gives
-// every node what a survey of its own would measure of the rest.
-func addEarshot(n *mesh.Network, sites []Site) {
-	islands := newIslands(sites)
-	meet := func(v, w int) {
-		if sites[v].PeerOf(w) < 0 {
-			sites[v].Peers = append(sites[v].Peers, Peer{Index: w, ID: sites[w].ID})
-			sites[w].Peers = append(sites[w].Peers, Peer{Index: v, ID: sites[v].ID})
-			islands.join(v, w)
-		}
-	}
-	gains := make([]float64, len(sites))
-	loudest := func(v int) []int { // those that v hears at all, by falling gain
-		var heard []int
-		for w := range sites {
-			if gains[w] = n.Gain(w, v); w != v && gains[w] > 0 {
-				heard = append(heard, w)
-			}
-		}
-		slices.SortStableFunc(heard, func(a, b int) int { return cmp.Compare(gains[b], gains[a]) })
-		return heard
-	}
-	for v := range sites {
-		heard := slices.DeleteFunc(loudest(v), func(w int) bool {
-			return n.Channel.Leakage*gains[w]*sites[w].MaxPowerW < hearingFloor*n.Channel.NoiseW
-		})
-		for _, w := range heard[:min(len(heard), maxHeard)] {
-			meet(v, w)
-		}
-	}
-	for v := range sites {
-		for _, w := range loudest(v) {
-			// Islands that disturb each other, however faintly, must plan together.
-			if islands.find(v) != islands.find(w) {
-				meet(v, w)
-			} else if sites[v].PeerOf(w) < 0 {
-				echo := math.Sqrt(gains[w])
-				sites[v].Echo, sites[w].Echo = max(sites[v].Echo, echo), max(sites[w].Echo, echo)
-			}
-		}
-	}
-	for v := range sites {
-		for i := range sites[v].Peers {
-			p := &sites[v].Peers[i]
-			p.Disturbs, p.Hears, p.Echo = n.Gain(v, p.Index), n.Gain(p.Index, v), sites[p.Index].Echo
-		}
-	}
-}
-
-// islands is a union-find forest of the nodes.
-type islands []int
-
-func newIslands(sites []Site) islands {
-	parent := make(islands, len(sites))
-	for v := range parent {
-		parent[v] = v
-	}
-	for v := range sites {
-		for _, p := range sites[v].Peers {
-			parent.join(v, p.Index)
-		}
-	}
-	return parent
-}
-
-func (parent islands) find(v int) int {
-	for parent[v] != v {
-		parent[v], v = parent[parent[v]], parent[v]
-	}
-	return v
-}
-
-func (parent islands) join(v, w int) { parent[parent.find(v)] = parent.find(w) }
 
 func addGiven(n *mesh.Network, sites []Site, plan *pattern.Given) {
 	for v := range sites {

@@ -10,9 +10,6 @@ import (
 )
 
 const (
-	// powerIterations bounds one evaluation. Powers that need more are so near
-	// diverging that the routing is of no use.
-	powerIterations = 200
 	// sweepsPerPrice is the sweeps between two evaluations, if the limits allow.
 	sweepsPerPrice = 4
 )
@@ -62,7 +59,11 @@ func (x *Interference) Evaluate(flows []float64) descent.Merit {
 		m := x.member
 		x.air.Beam(u).AloneW = m.Channel.PowerW(m.Peers[c.peer].Out.Gain, c.sum(flows)/c.slots*m.Channel.Symbols(), 0)
 	})
-	return x.air.Evaluate(powerIterations)
+	merit := x.air.Evaluate(power.Iterations)
+	if merit.Last {
+		x.end = Expired
+	}
+	return merit
 }
 
 // setCosts makes each link's cost the sum over its slots of factor times its
@@ -101,8 +102,10 @@ func (x *Interference) Assess(flows []float64) Result {
 // valid or if it is better.
 func (x *Interference) Descend(goal Goal, free Result, seed []float64) Result {
 	start := free.Flows
-	seeded := x.Assess(seed)
-	if seeded.Found && seeded.EnergyJ < x.Assess(start).EnergyJ {
+	if seeded := x.Assess(seed); seeded.Found && x.end == Expired {
+		seeded.End, seeded.BoundJ = Expired, free.BoundJ
+		return seeded
+	} else if seeded.Found && seeded.EnergyJ < x.Assess(start).EnergyJ {
 		start = seed
 	}
 	if x.goal = goal; free.End == Expired {

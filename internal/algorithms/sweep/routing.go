@@ -32,11 +32,11 @@ func (g *Graph) follow(shares []float64, speck float64) []float64 {
 // It is collective.
 func (g *Graph) Tidy(result *Result, allowedJ float64, assess func(flows []float64) Result) {
 	for _, speck := range []float64{1e-2, 1e-4, 1e-7} {
-		if tidy := assess(g.follow(result.Flows, speck)); tidy.Found && tidy.EnergyJ <= allowedJ {
-			result.Flows, result.EnergyJ = tidy.Flows, tidy.EnergyJ
+		if result.End == Expired {
 			return
 		}
-		if result.End == Expired {
+		if tidy := assess(g.follow(result.Flows, speck)); tidy.Found && tidy.EnergyJ <= allowedJ {
+			result.Flows, result.EnergyJ = tidy.Flows, tidy.EnergyJ
 			return
 		}
 	}

@@ -662,9 +662,11 @@ type Site struct {
 	// Linked peers come first. Other messages name a peer by its place in this list.
 	Peers    []*Peer   `protobuf:"bytes,8,rep,name=peers,proto3" json:"peers,omitempty"`
 	Supplies []*Supply `protobuf:"bytes,9,rep,name=supplies,proto3" json:"supplies,omitempty"`
-	// The gain between two nodes that are not peers is at most the product of their echoes.
-	Echo          float64 `protobuf:"fixed64,10,opt,name=echo,proto3" json:"echo,omitempty"`
-	Given         *Given  `protobuf:"bytes,11,opt,name=given,proto3" json:"given,omitempty"`
+	// Under SINR in a large network: the node's zone and, by zone, the greatest
+	// gain to it from a node that is not its peer.
+	Zone          int32     `protobuf:"varint,10,opt,name=zone,proto3" json:"zone,omitempty"`
+	Far           []float64 `protobuf:"fixed64,12,rep,packed,name=far,proto3" json:"far,omitempty"`
+	Given         *Given    `protobuf:"bytes,11,opt,name=given,proto3" json:"given,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -762,11 +764,18 @@ func (x *Site) GetSupplies() []*Supply {
 	return nil
 }
 
-func (x *Site) GetEcho() float64 {
+func (x *Site) GetZone() int32 {
 	if x != nil {
-		return x.Echo
+		return x.Zone
 	}
 	return 0
+}
+
+func (x *Site) GetFar() []float64 {
+	if x != nil {
+		return x.Far
+	}
+	return nil
 }
 
 func (x *Site) GetGiven() *Given {
@@ -855,10 +864,11 @@ type Peer struct {
 	// The links to it and from it.
 	Out *Link `protobuf:"bytes,3,opt,name=out,proto3" json:"out,omitempty"`
 	In  *Link `protobuf:"bytes,4,opt,name=in,proto3" json:"in,omitempty"`
-	// Under SINR: the gains to it and from it, and its echo.
+	// Under SINR: the gains to it and from it, its zone, and its far for this node's zone.
 	Disturbs      float64 `protobuf:"fixed64,5,opt,name=disturbs,proto3" json:"disturbs,omitempty"`
 	Hears         float64 `protobuf:"fixed64,6,opt,name=hears,proto3" json:"hears,omitempty"`
-	Echo          float64 `protobuf:"fixed64,7,opt,name=echo,proto3" json:"echo,omitempty"`
+	Zone          int32   `protobuf:"varint,7,opt,name=zone,proto3" json:"zone,omitempty"`
+	Far           float64 `protobuf:"fixed64,8,opt,name=far,proto3" json:"far,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -935,9 +945,16 @@ func (x *Peer) GetHears() float64 {
 	return 0
 }
 
-func (x *Peer) GetEcho() float64 {
+func (x *Peer) GetZone() int32 {
 	if x != nil {
-		return x.Echo
+		return x.Zone
+	}
+	return 0
+}
+
+func (x *Peer) GetFar() float64 {
+	if x != nil {
+		return x.Far
 	}
 	return 0
 }
@@ -1641,7 +1658,7 @@ const file_slotmesh_v1_node_proto_rawDesc = "" +
 	"\n" +
 	"throughput\x18\x0f \x01(\x01R\n" +
 	"throughput\x12\x14\n" +
-	"\x05trace\x18\x10 \x01(\bR\x05trace\"\xe2\x02\n" +
+	"\x05trace\x18\x10 \x01(\bR\x05trace\"\xf4\x02\n" +
 	"\x04Site\x121\n" +
 	"\bsettings\x18\x01 \x01(\v2\x15.slotmesh.v1.SettingsR\bsettings\x12\x14\n" +
 	"\x05index\x18\x02 \x01(\x05R\x05index\x12\x0e\n" +
@@ -1653,14 +1670,15 @@ const file_slotmesh_v1_node_proto_rawDesc = "" +
 	"\x05color\x18\a \x01(\x05R\x05color\x12'\n" +
 	"\x05peers\x18\b \x03(\v2\x11.slotmesh.v1.PeerR\x05peers\x12/\n" +
 	"\bsupplies\x18\t \x03(\v2\x13.slotmesh.v1.SupplyR\bsupplies\x12\x12\n" +
-	"\x04echo\x18\n" +
-	" \x01(\x01R\x04echo\x12(\n" +
+	"\x04zone\x18\n" +
+	" \x01(\x05R\x04zone\x12\x10\n" +
+	"\x03far\x18\f \x03(\x01R\x03far\x12(\n" +
 	"\x05given\x18\v \x01(\v2\x12.slotmesh.v1.GivenR\x05given\"\x89\x01\n" +
 	"\x05Given\x12\x14\n" +
 	"\x05slots\x18\x01 \x01(\x05R\x05slots\x12%\n" +
 	"\x04sent\x18\x02 \x03(\v2\x11.slotmesh.v1.SentR\x04sent\x12-\n" +
 	"\ademands\x18\x03 \x03(\v2\x13.slotmesh.v1.SupplyR\ademands\x12\x14\n" +
-	"\x05valid\x18\x04 \x01(\bR\x05valid\"\xba\x01\n" +
+	"\x05valid\x18\x04 \x01(\bR\x05valid\"\xcc\x01\n" +
 	"\x04Peer\x12\x14\n" +
 	"\x05index\x18\x01 \x01(\x05R\x05index\x12\x0e\n" +
 	"\x02id\x18\x02 \x01(\tR\x02id\x12#\n" +
@@ -1668,7 +1686,8 @@ const file_slotmesh_v1_node_proto_rawDesc = "" +
 	"\x02in\x18\x04 \x01(\v2\x11.slotmesh.v1.LinkR\x02in\x12\x1a\n" +
 	"\bdisturbs\x18\x05 \x01(\x01R\bdisturbs\x12\x14\n" +
 	"\x05hears\x18\x06 \x01(\x01R\x05hears\x12\x12\n" +
-	"\x04echo\x18\a \x01(\x01R\x04echo\"U\n" +
+	"\x04zone\x18\a \x01(\x05R\x04zone\x12\x10\n" +
+	"\x03far\x18\b \x01(\x01R\x03far\"U\n" +
 	"\x04Link\x12\x12\n" +
 	"\x04gain\x18\x01 \x01(\x01R\x04gain\x12\x19\n" +
 	"\bmax_bits\x18\x02 \x01(\x01R\amaxBits\x12\x1e\n" +
