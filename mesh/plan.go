@@ -60,6 +60,10 @@ type Summary struct {
 	Rounds   int64 `json:"rounds,omitempty"`
 	Messages int64 `json:"messages,omitempty"`
 	Bytes    int64 `json:"bytes,omitempty"`
+
+	// See Network.PeakBufferBits and Network.Delays. There is a delay for each demand.
+	PeakBufferBits float64 `json:"peak_buffer_bits"`
+	Delays         []Delay `json:"delays,omitempty"`
 }
 
 // Value returns the plan's slots or energy, whichever is its objective.

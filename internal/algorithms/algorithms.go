@@ -28,10 +28,26 @@ func Because(kind error, format string, args ...any) error {
 	return fmt.Errorf("%w: %s", kind, fmt.Sprintf(format, args...))
 }
 
+// Contain, when deferred, turns a panic into an error, so that a fault in one
+// method does not take the others' results with it.
+func Contain(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("internal error: %v", cause)
+	}
+}
+
 // Options are the settings of a central method. Its time limit is the
 // deadline of its context.
 type Options struct {
 	Seed uint64
+	// Solver names the engine for integer models; see milp.Choose.
+	Solver string
+	// Export, if set, receives the method's integer model in MPS format.
+	Export func(mps []byte) error
+	// FixedPower has column generation keep every sender at full power.
+	FixedPower bool
+	// Window is the slots in a configuration of colgen-timed.
+	Window int
 	// Progress, if set, receives a short description of the current step.
 	Progress func(text string)
 	// Trace, if set, receives every step of an iterative method.
@@ -44,6 +60,8 @@ type Step struct {
 	Best      float64 // of the best valid plan; 0 before there is one
 	Bound     float64
 	Residual  float64 // by what share the iterate breaks its worst constraint
+	// Multipliers are those of a Lagrangian relaxation.
+	Multipliers []float64
 	// A fleet's counts so far. A central method counts its iterations as rounds.
 	Rounds, Messages, Bytes int64
 }
@@ -66,6 +84,7 @@ func (o Options) Report(format string, args ...any) {
 type Result struct {
 	Slots      []mesh.Slot
 	LowerBound float64 // in slots or joules, as the method's objective
+	ModelBound float64 // holds only inside the method's own model; 0 for none
 	// Scale, unless 0, is the multiple of the demands that the slots serve.
 	Scale float64
 	Notes []string // what the user should know about the plan

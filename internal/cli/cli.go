@@ -87,7 +87,7 @@ usage; 3 infeasible, or no plan found in the time.`,
 		SilenceErrors: true,
 	}
 	root.PersistentFlags().BoolVar(&a.json, "json", false, "print the result as JSON")
-	root.AddCommand(a.solveCommand(), a.compareCommand(), a.verifyCommand(), a.importCommand())
+	root.AddCommand(a.solveCommand(), a.compareCommand(), a.verifyCommand(), a.importCommand(), a.broadcastCommand())
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see \"%s --help\"", err, cmd.CommandPath())
 	})

@@ -36,7 +36,7 @@ says why in its row.` + methodHelp(),
 		Args:    operands(cobra.ExactArgs(1)),
 		RunE:    func(cmd *cobra.Command, args []string) error { return a.compare(cmd.Context(), args[0], &f) },
 	}
-	cmd.Flags().StringSliceVarP(&f.methods, "methods", "m", []string{"rpcd", "convex", "ims", coordinator.Hybrid}, "the methods, separated by commas")
+	cmd.Flags().StringSliceVarP(&f.methods, "methods", "m", []string{"rpcd", "convex", "ilp", "lagrangian", "colgen", "ims", coordinator.Hybrid}, "the methods, separated by commas")
 	cmd.Flags().StringVarP(&f.out, "out", "o", "", "write METHOD.plan.json and "+resultsFile+" to this folder")
 	f.register(cmd, fmt.Sprintf("for each method (default %v on the base station, %v on the fleet)", coordinator.CentralTimeLimit, coordinator.FleetTimeLimit))
 	suggest(cmd, "methods", coordinator.Names()...)

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/slotmesh/slotmesh/internal/algorithms/colgen"
+
 	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
 	"github.com/slotmesh/slotmesh/mesh"
 
@@ -20,6 +22,9 @@ import (
 
 // runFlags are the flags that solve and compare share.
 type runFlags struct {
+	engine                    engineFlags
+	window                    int
+	fixedPower                bool
 	timeLimit                 timeLimit
 	seed                      uint64
 	gap                       float64
@@ -40,12 +45,22 @@ func (f *runFlags) register(cmd *cobra.Command, timeLimitHelp string) {
 	set.StringVar(&f.objective, "objective", "energy", "for the energy methods: energy, throughput (the largest multiple of the demands that fits) or mix")
 	set.Float64Var(&f.weight, "weight", 0.5, "with --objective mix, the weight of throughput, from 0 to 1")
 	set.StringVar(&f.trace, "trace", "", "write each step's round, objective, bound, residual, messages and bytes to this CSV file")
+	set.IntVar(&f.window, "window", colgen.DefaultWindow, "the slots in a configuration of colgen-timed")
+	set.BoolVar(&f.fixedPower, "fixed-power", false, "for colgen and colgen-timed: admit only slots that work with every sender at full power")
+	f.engine.register(cmd)
 	suggest(cmd, "objective", "energy", "throughput", "mix")
 	suggest(cmd, "fleet", "process", "sim")
 }
 
 func (f *runFlags) options(n *mesh.Network, scenario string, logs io.Writer) (coordinator.Options, error) {
-	o := coordinator.Options{TimeLimit: time.Duration(f.timeLimit), Tracing: f.trace != ""}
+	central, err := f.engine.options(scenario)
+	o := coordinator.Options{Options: central, TimeLimit: time.Duration(f.timeLimit), Tracing: f.trace != ""}
+	if err != nil {
+		return o, err
+	}
+	if o.Window, o.FixedPower = f.window, f.fixedPower; f.window < 1 || f.window > colgen.MaxWindow {
+		return o, fmt.Errorf("--window must be between 1 and %d, not %d", colgen.MaxWindow, f.window)
+	}
 	if o.Seed, o.Gap = f.seed, f.gap; !(f.gap >= 0 && f.gap <= 1) {
 		return o, fmt.Errorf("--gap must be between 0 and 1, not %g", f.gap)
 	}

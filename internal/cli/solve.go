@@ -23,14 +23,14 @@ type solveFlags struct {
 func (a *app) solveCommand() *cobra.Command {
 	f := solveFlags{runFlags: runFlags{timeLimit: timeLimit(30 * time.Second)}}
 	cmd := &cobra.Command{
-		Use:     "solve SCENARIO --method M",
+		Use:     "solve SCENARIO",
 		Short:   "Make a verified plan with one method",
 		Long:    "Make a verified plan with one method, and print its figures. --json prints the whole plan." + methodHelp(),
 		Example: "  bs solve examples/village.yaml --method rpcd --out plan.json",
 		Args:    operands(cobra.ExactArgs(1)),
 		RunE:    func(cmd *cobra.Command, args []string) error { return a.solve(cmd.Context(), args[0], &f) },
 	}
-	cmd.Flags().StringVarP(&f.method, "method", "m", "", "the method (required)")
+	cmd.Flags().StringVarP(&f.method, "method", "m", "best", "the method")
 	cmd.Flags().StringVarP(&f.out, "out", "o", "", "write the plan to this file")
 	f.register(cmd, "stop after this long, with the best plan so far")
 	suggest(cmd, "method", coordinator.Names()...)
@@ -42,9 +42,6 @@ func (a *app) solve(ctx context.Context, scenario string, f *solveFlags) error {
 	if err != nil {
 		return err
 	}
-	if f.method == "" {
-		return fmt.Errorf("--method is required; the methods are %s", strings.Join(coordinator.Names(), ", "))
-	}
 	method, err := coordinator.Find(f.method)
 	if err != nil {
 		return err
@@ -54,6 +51,9 @@ func (a *app) solve(ctx context.Context, scenario string, f *solveFlags) error {
 	}
 	if method.Objective == mesh.ObjectiveSlots && (f.pattern != "" || f.objective != "energy") {
 		return fmt.Errorf("%s minimises slots; --pattern and --objective are for the energy methods", method.Name)
+	}
+	if f.engine.exportMPS != "" && !strings.HasPrefix(method.Name, "ilp") {
+		return errors.New("--export-mps needs --method ilp or ilp-textbook")
 	}
 	options, err := f.options(n, scenario, a.stderr)
 	if err != nil {

@@ -86,6 +86,17 @@ func (a *app) printSummary(n *mesh.Network, r row, saved string) {
 		line(columns[i], cell)
 	}
 	line("status", r.Status)
+	if s := r.Summary; s.ModelBound > 0 {
+		line("model bound", fmt.Sprintf("%.5g slots", s.ModelBound))
+	}
+	mean, worst, total := 0.0, 0, 0.0
+	for d, delay := range r.Summary.Delays {
+		mean, worst, total = mean+delay.MeanSlots*n.Flows[d].Bits, max(worst, delay.WorstSlots), total+n.Flows[d].Bits
+	}
+	if total > 0 {
+		line("delay", fmt.Sprintf("%.4g slots on average, %d at worst", mean/total, worst))
+		line("peak buffer", phrase.Amount(r.Summary.PeakBufferBits, "bit"))
+	}
 	for _, note := range r.Notes {
 		line("note", note)
 	}

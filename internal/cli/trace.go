@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/csv"
 	"strconv"
+	"strings"
 
 	"github.com/slotmesh/slotmesh/internal/coordinator"
 	"github.com/slotmesh/slotmesh/internal/textfile"
@@ -14,7 +15,7 @@ func saveTrace(path string, results ...coordinator.Result) error {
 	if path == "" {
 		return nil
 	}
-	records := [][]string{{"round", "objective", "bound", "residual", "messages", "bytes", "best", "method"}}
+	records := [][]string{{"round", "objective", "bound", "residual", "messages", "bytes", "best", "method", "multipliers"}}
 	whole := func(i int64) string { return strconv.FormatInt(i, 10) }
 	for _, r := range results {
 		for _, s := range r.Trace {
@@ -22,8 +23,12 @@ func saveTrace(path string, results ...coordinator.Result) error {
 			if s.Best > 0 {
 				best = number(s.Best)
 			}
+			multipliers := make([]string, len(s.Multipliers))
+			for i, x := range s.Multipliers {
+				multipliers[i] = number(x)
+			}
 			records = append(records, []string{
-				whole(s.Rounds), number(s.Objective), number(s.Bound), number(s.Residual), whole(s.Messages), whole(s.Bytes), best, r.Method.Name,
+				whole(s.Rounds), number(s.Objective), number(s.Bound), number(s.Residual), whole(s.Messages), whole(s.Bytes), best, r.Method.Name, strings.Join(multipliers, " "),
 			})
 		}
 	}

@@ -8,6 +8,12 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/slotmesh/slotmesh/internal/algorithms/best"
+	"github.com/slotmesh/slotmesh/internal/algorithms/colgen"
+	"github.com/slotmesh/slotmesh/internal/algorithms/ilp"
+	"github.com/slotmesh/slotmesh/internal/algorithms/lagrangian"
+	"github.com/slotmesh/slotmesh/internal/algorithms/schedule"
+
 	"github.com/slotmesh/slotmesh/internal/algorithms"
 	"github.com/slotmesh/slotmesh/internal/algorithms/convex"
 	"github.com/slotmesh/slotmesh/internal/algorithms/ims"
@@ -42,7 +48,15 @@ func Methods() []Method {
 		{"rpcd-subgradient", "least energy: that algorithm as it was published", energy, true, onFleet("rpcd-subgradient")},
 		{"dual-decomposition", "least energy: its paper's baseline", energy, true, withoutSINR(onFleet("dual-decomposition"))},
 		{"convex", "least energy: the central answer to the same problem", energy, false, runConvex},
-		{"ims", "fewest slots, by LP routing and Interference-aware Makespan Scheduling", slots, false, central(ims.Solve)},
+		{"best", "fewest slots: the shortest plan and the best bound of the methods below", slots, false, scheduler(best.Run)},
+		{"ilp", "fewest slots with a proof, by integer programming", slots, false, scheduler(ilp.Run)},
+		{"ilp-textbook", "fewest slots: the published integer model, as a baseline", slots, false, scheduler(ilp.Textbook)},
+		{"lagrangian", "fewest slots, by Lagrangian relaxation", slots, false, scheduler(lagrangian.Run)},
+		{"colgen", "fewest slots, by column generation over one-slot configurations", slots, false, scheduler(colgen.Run)},
+		{"colgen-timed", "fewest slots, by column generation over windows of several slots", slots, false, scheduler(colgen.Timed)},
+		{"ims", "fewest slots, by LP routing and Interference-aware Makespan Scheduling", slots, false, scheduler(ims.Run)},
+		{"ims-shortest-path", "fewest slots: that scheduling on shortest paths, as a baseline", slots, false, scheduler(ims.ShortestPath)},
+		{"first-fit", "fewest slots: first fit on shortest paths, as a baseline", slots, false, scheduler(ims.FirstFit)},
 		{Hybrid, "in compare: rpcd on the slots of the shortest central plan", energy, true, onFleet("rpcd")},
 	}
 }
@@ -66,9 +80,9 @@ func Find(name string) (Method, error) {
 	return Methods()[i], nil
 }
 
-func central(solve func(context.Context, *mesh.Network, algorithms.Options) (algorithms.Result, error)) runner {
+func scheduler(method schedule.Method) runner {
 	return func(ctx context.Context, n *mesh.Network, o Options) (fleet.Result, error) {
-		result, err := solve(ctx, n, o.Options)
+		result, err := method.Solve(ctx, n, o.Options)
 		return fleet.Result{Result: result}, err
 	}
 }

@@ -65,7 +65,7 @@ func Solve(ctx context.Context, n *mesh.Network, m Method, o Options) Result {
 	if o.Tracing {
 		o.Trace = func(step algorithms.Step) { r.Trace = append(r.Trace, step) }
 	}
-	made, err := contained(func() (fleet.Result, error) { return m.run(limited, n, o) })
+	made, err := m.contained(limited, n, o)
 	if err == nil && made.Scale > 0 {
 		r.Network, err = scale.Network(n, made.Scale)
 		made.Notes = append(made.Notes, fmt.Sprintf("the plan serves %.5g times the demands", made.Scale))
@@ -84,14 +84,9 @@ func Solve(ctx context.Context, n *mesh.Network, m Method, o Options) Result {
 	return r
 }
 
-// contained keeps a fault in one method from taking the others' results with it.
-func contained(run func() (fleet.Result, error)) (result fleet.Result, err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("internal error: %v", cause)
-		}
-	}()
-	return run()
+func (m Method) contained(ctx context.Context, n *mesh.Network, o Options) (_ fleet.Result, err error) {
+	defer algorithms.Contain(&err)
+	return m.run(ctx, n, o)
 }
 
 // detail returns what a fleet has added to a timeout.
@@ -110,11 +105,13 @@ func certify(n *mesh.Network, m Method, made fleet.Result, gap float64, elapsed 
 	}
 	s := mesh.Summary{
 		Status: mesh.StatusFeasible, Objective: m.Objective, Slots: len(plan.Slots), EnergyJ: n.EnergyJ(plan.Slots),
+		Delays: n.Delays(plan.Slots), PeakBufferBits: n.PeakBufferBits(plan.Slots),
 		DemandScale: made.Scale, Seconds: math.Round(elapsed.Seconds()*1e4) / 1e4,
 		Rounds: made.Traffic.Rounds, Messages: made.Traffic.Messages, Bytes: made.Traffic.Bytes,
 	}
 	// A plan that uses the verifier's tolerance can undercut an exact bound by a hair.
 	s.LowerBound = min(made.LowerBound, s.Value())
+	s.ModelBound = min(made.ModelBound, s.Value())
 	if s.Gap() <= gap {
 		s.Status = mesh.StatusOptimal
 	}

@@ -159,7 +159,7 @@ func (m *Machine) begin(epoch uint64) {
 
 // report takes the method's progress.
 func (m *Machine) report(p site.Progress) {
-	if m.status.Progress = p; !m.site.Trace || p.Step == (algorithms.Step{}) {
+	if m.status.Progress = p; !m.site.Trace || p.Step.Objective == 0 {
 		return
 	}
 	if !p.Leads {

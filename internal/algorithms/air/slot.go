@@ -15,31 +15,53 @@ const powerSlack = 1 + 1e-9
 // transmission at a time, and keeps all of them at their least powers.
 type Slot struct {
 	n               *mesh.Network
+	fixedPower      bool
 	arcs            []int
-	powers          []float64
 	sends, receives []int // by station
-	coupling        coupling
-	raised          []float64 // scratch: the powers if a candidate joins
-	stationW        []float64 // scratch: zero between calls
+	stationW        []float64
+	coupling        *coupling // nil without SINR
+	// powers holds the powers after each number of transmissions, so that
+	// taking back the last costs nothing.
+	powers [][]float64
 }
 
 // NewSlot returns an empty slot.
-func NewSlot(n *mesh.Network) *Slot {
-	stations := len(n.Stations)
-	return &Slot{n: n, sends: make([]int, stations), receives: make([]int, stations), stationW: make([]float64, stations), coupling: newCoupling(n)}
+func (m Model) NewSlot() *Slot {
+	n, stations := m.Network, len(m.Network.Stations)
+	s := &Slot{
+		n: n, fixedPower: m.FixedPower, powers: [][]float64{nil},
+		sends: make([]int, stations), receives: make([]int, stations), stationW: make([]float64, stations),
+	}
+	if n.Interference == mesh.InterferenceSINR {
+		s.coupling = newCoupling(n)
+	}
+	return s
 }
 
 // Clear empties the slot.
 func (s *Slot) Clear() {
-	for _, arc := range s.arcs {
-		s.sends[s.n.Arcs[arc].From], s.receives[s.n.Arcs[arc].To] = 0, 0
+	for len(s.arcs) > 0 {
+		s.Undo()
 	}
-	s.arcs, s.powers = s.arcs[:0], s.powers[:0]
-	s.coupling.clear()
+}
+
+// Undo takes back the last transmission.
+func (s *Slot) Undo() {
+	a := &s.n.Arcs[s.arcs[len(s.arcs)-1]]
+	s.sends[a.From]--
+	s.receives[a.To]--
+	if s.arcs = s.arcs[:len(s.arcs)-1]; s.coupling != nil {
+		s.coupling.undo()
+	}
 }
 
 // PowerW returns the power of the i-th transmission that was added.
-func (s *Slot) PowerW(i int) float64 { return min(s.powers[i], s.n.Arcs[s.arcs[i]].MaxPowerW) }
+func (s *Slot) PowerW(i int) float64 {
+	if s.coupling == nil {
+		return min(s.powers[0][i], s.n.Arcs[s.arcs[i]].MaxPowerW)
+	}
+	return min(s.powers[len(s.arcs)][i], s.n.Arcs[s.arcs[i]].MaxPowerW)
+}
 
 // Free reports whether rules 1 and 2 let an arc that is not in the slot join it.
 func (s *Slot) Free(arc int) bool {
@@ -59,36 +81,70 @@ func (s *Slot) Free(arc int) bool {
 // powers to meet its interference. It reports false, and changes nothing, if
 // no powers within the limits carry them all.
 func (s *Slot) Add(arc int, bits float64) bool {
-	a := s.n.Arcs[arc]
-	alone := s.n.Channel.PowerW(a.Gain, bits, 0)
-	s.raised = append(append(s.raised[:0], s.powers...), alone)
-	if s.n.Interference == mesh.InterferenceSINR && !s.coupling.raise(s.arcs, arc, s.raised) {
+	a, k := &s.n.Arcs[arc], len(s.arcs)
+	alone, arcs := s.n.Channel.PowerW(a.Gain, bits, 0), append(s.arcs, arc) //nolint:gocritic // s.arcs takes it only on success
+	if alone > a.MaxPowerW*powerSlack {
 		return false
 	}
-	arcs := append(s.arcs, arc) //nolint:gocritic // s.arcs takes it only on success
-	if !s.withinLimits(arcs) {
-		return false
-	}
-	if s.n.Interference == mesh.InterferenceSINR {
+	if s.coupling == nil {
+		if s.powers[0] = append(s.powers[0][:k], alone); s.sends[a.From] > 0 && !s.withinLimits(arcs, s.powers[0]) {
+			return false
+		}
+	} else {
+		if len(s.powers) == k+1 {
+			s.powers = append(s.powers, nil)
+		}
+		raised := append(append(s.powers[k+1][:0], s.powers[k]...), alone)
+		if s.powers[k+1] = raised; s.fixedPower && !s.coupling.worksAtFullPower(arcs, alone) || !s.coupling.raise(s.arcs, arc, raised) || !s.withinLimits(arcs, raised) {
+			return false
+		}
 		s.coupling.accept(alone)
 	}
-	s.arcs, s.powers, s.raised = arcs, s.raised, s.powers
+	s.arcs = arcs
 	s.sends[a.From]++
 	s.receives[a.To]++
 	return true
 }
 
-func (s *Slot) withinLimits(arcs []int) bool {
+// withinLimits leaves stationW at zero, as it finds it.
+func (s *Slot) withinLimits(arcs []int, powers []float64) bool {
 	within := true
 	for i, arc := range arcs {
-		a := &s.n.Arcs[arc]
-		s.stationW[a.From] += s.raised[i]
-		within = within && s.raised[i] <= a.MaxPowerW*powerSlack && s.stationW[a.From] <= s.n.Stations[a.From].MaxPowerW*powerSlack
+		a, power := &s.n.Arcs[arc], powers[i]
+		within = within && power <= a.MaxPowerW*powerSlack
+		if s.fixedPower {
+			power = a.MaxPowerW
+		}
+		s.stationW[a.From] += power
+		within = within && s.stationW[a.From] <= s.n.Stations[a.From].MaxPowerW*powerSlack
 	}
 	for _, arc := range arcs {
 		s.stationW[s.n.Arcs[arc].From] = 0
 	}
 	return within
+}
+
+// Fill returns a slot of a plan with the given cargo on each arc, at the least
+// powers, and reports whether there are any. Arcs without cargo are left out.
+func (s *Slot) Fill(arcs []int, cargo func(i int) []mesh.Cargo) (mesh.Slot, bool) {
+	s.Clear()
+	var slot mesh.Slot
+	for i, arc := range arcs {
+		a := &s.n.Arcs[arc]
+		t := mesh.Transmission{From: s.n.Stations[a.From].ID, To: s.n.Stations[a.To].ID, Carries: cargo(i)}
+		if len(t.Carries) == 0 {
+			continue
+		}
+		// Rounding may put a full load a hair over; the verifier's tolerance covers that.
+		if !s.Free(arc) || !s.Add(arc, min(t.Bits()*(1-mesh.Tolerance/4), s.n.PeakBits(arc))) {
+			return nil, false
+		}
+		slot = append(slot, t)
+	}
+	for i := range slot {
+		slot[i].PowerW = s.PowerW(i)
+	}
+	return slot, true
 }
 
 // Conflicts returns the arcs that rules 1 and 2 bar from any slot with arc.

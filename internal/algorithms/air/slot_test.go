@@ -38,7 +38,7 @@ func TestSlotsAreValidAtTheLeastPowers(t *testing.T) {
 		s := meshtest.Random(seed)
 		s.Demands = []mesh.Demand{{From: "n1", To: "n0", Bits: 1}}
 		n, random := meshtest.Network(t, s), rand.New(rand.NewPCG(seed, 0))
-		builder := air.NewSlot(n)
+		builder := air.Model{Network: n}.NewSlot()
 		var slot mesh.Slot
 		for _, arc := range random.Perm(len(n.Arcs)) {
 			if want := !breaks(n, append(slices.Clone(slot), on(n, arc, 0)), mesh.RuleProtocol); builder.Free(arc) != want {

@@ -1,14 +1,15 @@
 package routes
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
 
+	"github.com/slotmesh/slotmesh/internal/algorithms/air"
 	"github.com/slotmesh/slotmesh/internal/algorithms/commodity"
-	"github.com/slotmesh/slotmesh/internal/algorithms/flowgraph"
 	"github.com/slotmesh/slotmesh/internal/algorithms/solver"
 	"github.com/slotmesh/slotmesh/mesh"
 )
@@ -19,155 +20,199 @@ const (
 	// interior-point method otherwise ends between equal routes, and rounding
 	// to whole slots then pays for each of them.
 	jitter = 0.01
-	// routeSpeck is the share of a demand that is not worth a route of its own.
-	routeSpeck = 1e-4
+	// Slack covers what a plan can gain from the verifier's tolerance on rates,
+	// powers and delivered amounts.
+	Slack = 1 - 4*mesh.Tolerance
 )
 
 // Airtime is the routing problem of Hong and Pang: spread the demands so that
 // the busiest node is on the air for the fewest slots.
 type Airtime struct {
-	Network     *mesh.Network
+	air.Model
 	Commodities []commodity.Commodity
-	Rates       []float64 // bits per slot, by arc
+	// Cliques are sets of arcs whose slots add up as those of a node's do.
+	Cliques [][]int
+	// WholeSlots charges each node the whole slots that its own demands need.
+	WholeSlots bool
+}
+
+// Balance is the least airtime of the busiest node or clique, in slots.
+type Balance struct {
+	Reached, Bound float64
+	// Slots holds each arc's in a routing that reaches it, and Prices what one
+	// more of them would add. Both are nil if the solver reached no routing.
+	Slots, Prices []float64
 }
 
 // SlotsPerBit is the Cost that makes Cheapest minimise total airtime.
 func (p Airtime) SlotsPerBit(_ commodity.Key, arc int) float64 { return 1 / p.Rates[arc] }
 
-// Busiest returns the least airtime of the busiest node, in slots: a value
-// that some routing reaches, and a proven lower bound. Known is any routing.
-// If the solver stops early, both still hold but lie further apart.
-func (p Airtime) Busiest(ctx context.Context, known []Route) (reached, bound float64) {
-	ceiling := 0.0 // the slots of sending the known routes hop by hop
+// Busiest solves the problem. Known is any routing. If the solver stops early,
+// Reached and Bound still hold but lie further apart.
+func (p Airtime) Busiest(ctx context.Context, known []Route) Balance {
+	n, ceiling := p.Network, 0.0 // the slots of sending the known routes hop by hop
 	for _, route := range known {
 		for hop, arc := range route.Arcs {
-			ceiling += route.Bits / p.Rates[arc]
-			if hop > 0 && p.Network.Traffic == mesh.TrafficBatch {
-				ceiling += 2 * route.Bits / p.Network.Stations[p.Network.Arcs[arc].From].BufferBits
+			if ceiling += route.Bits / p.Rates[arc]; hop > 0 && n.Traffic == mesh.TrafficBatch {
+				ceiling += 2 * route.Bits / n.Stations[n.Arcs[arc].From].BufferBits
 			}
 		}
+		if p.WholeSlots {
+			ceiling += 2
+		}
 	}
-	lp := p.model(2*ceiling, func() float64 { return 0 })
+	lp := p.model(2*ceiling, func(commodity.Key, int) float64 { return 0 })
 	// One variable in every node's row would make the normal equations dense.
 	// Each node has its own copy, tied to the others along a spanning tree.
-	first, nodes := len(lp.Variables), len(p.Network.Stations)
-	for range nodes {
-		lp.Add(solver.Variable{Upper: 2 * ceiling, Cost: 1 / float64(nodes)})
+	first := len(lp.Variables)
+	for range n.Stations {
+		lp.Add(solver.Variable{Upper: 2 * ceiling, Cost: 1 / float64(len(n.Stations))})
 	}
-	for v, parent := range spanningTree(p.Network) {
-		for _, terms := range lp.needs(v) {
-			lp.AtMost(0, append(terms, solver.Term{Variable: first + v, Coef: -1})...)
-		}
+	for v, parent := range spanningTree(n) {
 		if v > 0 {
 			lp.Equal(0, solver.Term{Variable: first + v, Coef: 1}, solver.Term{Variable: first + parent, Coef: -1})
 		}
 	}
+	for _, need := range lp.needs {
+		lp.AtMost(0, append(need.terms, solver.Term{Variable: first + need.station, Coef: -1})...)
+	}
 	solution, _ := solver.Solve(ctx, &lp.Model, solver.Settings{Gap: airtimeGap})
-	return min(solution.Objective, ceiling), max(solution.Bound, 0)
+	b := Balance{Reached: min(solution.Objective, ceiling), Bound: max(solution.Bound, 0)}
+	if solution.X != nil {
+		b.Slots, b.Prices = make([]float64, len(n.Arcs)), make([]float64, len(n.Arcs))
+		for arc, j := range lp.slots {
+			if j >= 0 {
+				b.Slots[arc], b.Prices[arc] = solution.X[j], max(solution.RowPrices[lp.rows[arc]], 0)
+			}
+		}
+	}
+	return b
 }
 
 // Within returns the multipath routing with the least total airtime among
-// those that keep every node within limit slots.
-func (p Airtime) Within(ctx context.Context, limit float64, seed uint64) ([]Route, error) {
-	random := rand.New(rand.NewPCG(seed, 0))
-	lp := p.model(2*limit, func() float64 { return 1 + jitter*random.Float64() })
-	for v := range p.Network.Stations {
-		for _, terms := range lp.needs(v) {
-			lp.AtMost(limit, terms...)
-		}
+// those that stay within the whole slots that busiest rounds up to.
+func (p Airtime) Within(ctx context.Context, busiest float64, seed uint64) ([]Route, error) {
+	random, limit := rand.New(rand.NewPCG(seed, 0)), math.Ceil(busiest*Slack)/Slack
+	lp := p.model(2*limit, func(commodity.Key, int) float64 { return 1 + jitter*random.Float64() })
+	for _, need := range lp.needs {
+		lp.AtMost(limit, need.terms...)
 	}
 	solution, err := solver.Solve(ctx, &lp.Model, solver.Settings{Gap: airtimeGap})
 	if err != nil && (solution.X == nil || !errors.Is(err, solver.ErrStalled)) {
 		return nil, err
 	}
-	var routes []Route
-	for k, c := range p.Commodities {
-		for _, path := range lp.graphs[k].Paths(lp.flows[k], solution.X, routeSpeck) {
-			route := Route{Demand: c.Supplies[path.Source].Demand, Bits: path.Amount}
-			for _, e := range path.Edges {
-				route.Arcs = append(route.Arcs, lp.graphs[k].Edges[e].Label)
-			}
-			if c.Outward {
-				slices.Reverse(route.Arcs)
-			}
-			routes = append(routes, route)
-		}
-	}
-	return routes, nil
+	return lp.Routes(solution.X), nil
 }
 
-// airtimeModel has a variable for each commodity's slots on each arc.
+// Route is Within, rounded to trees where the scenario wants them. Known stands
+// if that cannot be done in time.
+func (p Airtime) Route(ctx context.Context, busiest float64, known []Route, seed uint64) []Route {
+	routing, err := p.Within(ctx, busiest, seed)
+	if err == nil && p.Network.Routing == mesh.RoutingTree {
+		routing, err = Cheapest(p.Network, p.Commodities, Along(p.Network, routing, p.SlotsPerBit))
+	}
+	if err != nil {
+		return known
+	}
+	return routing
+}
+
+// need is a sum that bounds the length of a plan from below.
+type need struct {
+	station int
+	terms   []solver.Term
+}
+
 type airtimeModel struct {
 	solver.Model
-	graphs []*flowgraph.Graph
-	flows  [][]solver.Term // by commodity and edge, in bits
-	// By station: its slots on the air, and those that it needs to fill and
-	// empty its buffer often enough for all that it relays.
-	airtime, turnover [][]solver.Term
+	*Flows
+	slots, rows []int // by arc: the variable of its slots, or -1, and the row that ties it to its flows
+	needs       []need
 }
 
-// needs returns the sums that bound a station's slots from below.
-func (lp *airtimeModel) needs(v int) [][]solver.Term {
-	return slices.DeleteFunc([][]solver.Term{lp.airtime[v], lp.turnover[v]}, func(terms []solver.Term) bool { return terms == nil })
-}
-
-func (p Airtime) model(maxSlots float64, cost func() float64) *airtimeModel {
-	n := p.Network
-	lp := &airtimeModel{airtime: make([][]solver.Term, len(n.Stations)), turnover: make([][]solver.Term, len(n.Stations))}
-	onArc := make([][]solver.Term, len(n.Arcs))
-	for _, c := range p.Commodities {
-		g := p.graph(c)
-		flows := make([]solver.Term, len(g.Edges))
-		for e, edge := range g.Edges {
-			rate := p.Rates[edge.Label]
-			slots := lp.Add(solver.Variable{Upper: math.Min(2*c.Bits/rate, maxSlots), Cost: cost()})
-			flows[e] = solver.Term{Variable: slots, Coef: rate}
-			onArc[edge.Label] = append(onArc[edge.Label], solver.Term{Variable: slots, Coef: 1})
-			if _, head := c.Ends(n.Arcs[edge.Label]); edge.Head != flowgraph.Sink && n.Traffic == mesh.TrafficBatch && !math.IsInf(n.Stations[head].BufferBits, 1) {
-				lp.turnover[head] = append(lp.turnover[head], solver.Term{Variable: slots, Coef: 2 * rate / n.Stations[head].BufferBits})
-			}
+// sum returns the slots of those arcs that can carry anything.
+func (lp *airtimeModel) sum(arcs []int, coef float64) []solver.Term {
+	var terms []solver.Term
+	for _, arc := range arcs {
+		if lp.slots[arc] >= 0 {
+			terms = append(terms, solver.Term{Variable: lp.slots[arc], Coef: coef})
 		}
-		g.Conserve(&lp.Model, flows)
-		lp.graphs, lp.flows = append(lp.graphs, g), append(lp.flows, flows)
+	}
+	return terms
+}
+
+func (p Airtime) model(maxSlots float64, cost Cost) *airtimeModel {
+	n := p.Network
+	lp := &airtimeModel{slots: slices.Repeat([]int{-1}, len(n.Arcs)), rows: make([]int, len(n.Arcs))}
+	lp.Flows = AddFlows(&lp.Model, p.Model, p.Commodities, maxSlots, cost)
+	for arc, terms := range lp.OnArc {
+		if terms != nil {
+			lp.slots[arc] = lp.Add(solver.Variable{Upper: maxSlots})
+			lp.rows[arc] = lp.AtMost(0, append(terms, solver.Term{Variable: lp.slots[arc], Coef: -1})...)
+		}
 	}
 	for v, s := range n.Stations {
-		for _, arcs := range [][]int{s.Out, s.In} {
-			arcs = slices.DeleteFunc(slices.Clone(arcs), func(arc int) bool { return onArc[arc] == nil })
-			if n.Beams == mesh.BeamsSingle || len(arcs) < 2 {
-				for _, arc := range arcs {
-					lp.airtime[v] = append(lp.airtime[v], onArc[arc]...)
-				}
-				continue
+		lp.needs = append(lp.needs, need{v, slices.Concat(lp.busy(n, s.Out, maxSlots), lp.busy(n, s.In, maxSlots))})
+		if n.Traffic == mesh.TrafficBatch && !math.IsInf(s.BufferBits, 1) {
+			// It takes a slot to fill the buffer, and another to empty it.
+			terms := slices.Clone(lp.Transit[v])
+			for i := range terms {
+				terms[i].Coef *= 2 / s.BufferBits
 			}
-			// Several beams work at once, so the busiest of them counts.
-			longest := lp.Add(solver.Variable{Upper: maxSlots})
-			lp.airtime[v] = append(lp.airtime[v], solver.Term{Variable: longest, Coef: 1})
-			for _, arc := range arcs {
-				lp.AtMost(0, append(slices.Clone(onArc[arc]), solver.Term{Variable: longest, Coef: -1})...)
-			}
+			lp.needs = append(lp.needs, need{v, terms})
+		}
+	}
+	for _, clique := range p.Cliques {
+		lp.needs = append(lp.needs, need{n.Arcs[clique[0]].To, lp.sum(clique, 1)})
+	}
+	lp.needs = slices.DeleteFunc(lp.needs, func(need need) bool { return len(need.terms) == 0 })
+	if p.WholeSlots {
+		for _, own := range OwnSlots(p.Model) {
+			lp.AtMost(-own.Slots, lp.sum(own.Arcs, -1)...)
 		}
 	}
 	return lp
 }
 
-// graph has a vertex for each station, and edges labelled with their arcs.
-func (p Airtime) graph(c commodity.Commodity) *flowgraph.Graph {
-	n, g := p.Network, &flowgraph.Graph{}
-	first := g.AddVertices(len(n.Stations))
-	for arc, a := range n.Arcs {
-		if tail, head := c.Ends(a); c.Permits(n, arc) {
-			edge := flowgraph.Edge{Tail: first + tail, Head: first + head, Label: arc}
-			if n.IsEnd(c.Root, head) {
-				edge.Head = flowgraph.Sink
+// busy returns the slots in which a node uses any of its outgoing, or incoming, arcs.
+func (lp *airtimeModel) busy(n *mesh.Network, arcs []int, maxSlots float64) []solver.Term {
+	terms := lp.sum(arcs, 1)
+	if n.Beams == mesh.BeamsSingle || len(terms) < 2 {
+		return terms
+	}
+	// Several beams work at once, so the busiest of them counts.
+	longest := lp.Add(solver.Variable{Upper: maxSlots})
+	for _, term := range terms {
+		lp.AtMost(0, term, solver.Term{Variable: longest, Coef: -1})
+	}
+	return []solver.Term{{Variable: longest, Coef: 1}}
+}
+
+// Cut is a set of arcs that need at least so many slots together.
+type Cut struct {
+	Arcs  []int
+	Slots float64
+}
+
+// OwnSlots returns a cut for what each node itself sends, and one for what it receives.
+func OwnSlots(radio air.Model) []Cut {
+	n := radio.Network
+	bits := make([]float64, 2*len(n.Stations))
+	for _, f := range n.Flows {
+		for i, end := range []int{f.From, f.To} {
+			if end != mesh.AnyBase {
+				bits[2*end+i] += f.Bits
 			}
-			g.Edges = append(g.Edges, edge)
 		}
 	}
-	for _, s := range c.Supplies {
-		g.Sources = append(g.Sources, flowgraph.Source{Vertex: first + s.Leaf, Amount: s.Bits})
+	var cuts []Cut
+	for i, own := range bits {
+		if arcs := [][]int{n.Stations[i/2].Out, n.Stations[i/2].In}[i%2]; own > 0 {
+			fastest := slices.MaxFunc(arcs, func(a, b int) int { return cmp.Compare(radio.Rates[a], radio.Rates[b]) })
+			cuts = append(cuts, Cut{arcs, math.Ceil(own / radio.Rates[fastest] * Slack)})
+		}
 	}
-	g.Prune()
-	return g
+	return cuts
 }
 
 // spanningTree returns each station's parent in a breadth-first forest, with

@@ -26,6 +26,37 @@ type Cost func(k commodity.Key, arc int) float64
 // tree, the paths also form the two trees. If there are none, the error is
 // ErrInfeasible, or ErrNoPlan if the search for them was too long to finish.
 func Cheapest(n *mesh.Network, commodities []commodity.Commodity, cost Cost) ([]Route, error) {
+	routes, stuck := greedy(n, commodities, cost)
+	if routes == nil {
+		return newTrees(n, cost).exhaust(commodities, stuck)
+	}
+	return routes, nil
+}
+
+// Quick is Cheapest without the long search. It returns nil where that would begin.
+func Quick(n *mesh.Network, commodities []commodity.Commodity, cost Cost) []Route {
+	routes, _ := greedy(n, commodities, cost)
+	return routes
+}
+
+// Least returns the sum over the demands of bits times the cost of their
+// cheapest path, trees or not. The costs may be 0.
+func Least(n *mesh.Network, commodities []commodity.Commodity, cost Cost) (total float64, paths []Route) {
+	for _, c := range commodities {
+		t := newTrees(n, cost)
+		t.add(c)
+		paths = append(paths, t.routes...)
+		for _, r := range t.routes {
+			for _, arc := range r.Arcs {
+				total += r.Bits * cost(c.Key, arc)
+			}
+		}
+	}
+	return total, paths
+}
+
+// greedy returns the routes, or else a demand that has none.
+func greedy(n *mesh.Network, commodities []commodity.Commodity, cost Cost) (_ []Route, stuck int) {
 	groups := slices.SortedFunc(slices.Values(commodities), func(a, b commodity.Commodity) int { return commodity.Compare(a.Key, b.Key) })
 	// Earlier commodities fix hops that bind later ones. One that is cut off
 	// by them goes first in the next attempt.
@@ -33,11 +64,11 @@ func Cheapest(n *mesh.Network, commodities []commodity.Commodity, cost Cost) ([]
 		t := newTrees(n, cost)
 		failed := slices.IndexFunc(groups, func(g commodity.Commodity) bool { return !t.add(g) })
 		if failed < 0 {
-			return t.routes, nil
+			return t.routes, 0
 		}
 		group := groups[failed]
 		if failed == 0 || attempt > 2*len(groups) {
-			return newTrees(n, cost).exhaust(groups, group.Supplies[0].Demand)
+			return nil, group.Supplies[0].Demand
 		}
 		groups = slices.Insert(slices.Delete(groups, failed, failed+1), 0, group)
 	}

@@ -82,7 +82,7 @@ func Solve(ctx context.Context, m *Model, settings Settings) (Solution, error) {
 		switch {
 		case infeasible:
 			return best, ErrInfeasible
-		case kept == feasibility && best.Objective-best.Bound <= settings.Gap*math.Abs(best.Bound):
+		case kept == feasibility && best.Objective-best.Bound <= max(settings.Gap*math.Abs(best.Bound), settings.AbsoluteGap):
 			return best, nil
 		case math.IsNaN(objective):
 			return best, ErrStalled

@@ -22,6 +22,7 @@ type Variable struct {
 	Upper     float64 // positive and finite
 	Cost      float64
 	PowerCost float64 // not negative
+	Integer   bool    // for package milp; Solve ignores it
 }
 
 // Term is one variable's part of a row. A variable appears once in a row.
@@ -31,16 +32,17 @@ type Term struct {
 	PowerCoef float64 // not negative, and only in rows added by AtMost
 }
 
-type row struct {
-	terms    []Term
-	rhs      float64
-	equality bool
+// Row says that its terms add up to RHS, or to at most that.
+type Row struct {
+	Terms    []Term
+	RHS      float64
+	Equality bool
 }
 
 // Model is a problem under construction. The zero value is an empty one.
 type Model struct {
 	Variables []Variable
-	rows      []row
+	Rows      []Row
 }
 
 // Add adds a variable and returns its index.
@@ -51,20 +53,22 @@ func (m *Model) Add(v Variable) int {
 
 // Equal adds the row Σ terms = rhs and returns its index.
 func (m *Model) Equal(rhs float64, terms ...Term) int {
-	m.rows = append(m.rows, row{terms, rhs, true})
-	return len(m.rows) - 1
+	m.Rows = append(m.Rows, Row{terms, rhs, true})
+	return len(m.Rows) - 1
 }
 
 // AtMost adds the row Σ terms ≤ rhs and returns its index.
 func (m *Model) AtMost(rhs float64, terms ...Term) int {
-	m.rows = append(m.rows, row{terms, rhs, false})
-	return len(m.rows) - 1
+	m.Rows = append(m.Rows, Row{terms, rhs, false})
+	return len(m.Rows) - 1
 }
 
 // Settings control one Solve.
 type Settings struct {
 	// Gap is the relative distance from the bound at which the search stops.
 	Gap float64
+	// AbsoluteGap stops it too, for objectives that may be 0.
+	AbsoluteGap float64
 	// Progress, if set, is called after each iteration.
 	Progress func(algorithms.Step)
 }

@@ -113,11 +113,11 @@ func solveWithCBC(t *testing.T, m *Model) (objective float64, feasible bool) {
 		fmt.Fprintf(&bounds, " x%d <= %g\n", j, v.Upper)
 	}
 	text.WriteString("\nSubject To\n")
-	for _, r := range m.rows {
-		for _, term := range r.terms {
+	for _, r := range m.Rows {
+		for _, term := range r.Terms {
 			fmt.Fprintf(&text, " %+g x%d", term.Coef, term.Variable)
 		}
-		fmt.Fprintf(&text, " %s %g\n", map[bool]string{true: "=", false: "<="}[r.equality], r.rhs)
+		fmt.Fprintf(&text, " %s %g\n", map[bool]string{true: "=", false: "<="}[r.Equality], r.RHS)
 	}
 	dir := t.TempDir()
 	model, solution := filepath.Join(dir, "model.lp"), filepath.Join(dir, "solution")

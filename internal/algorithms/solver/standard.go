@@ -22,14 +22,14 @@ type standardForm struct {
 func standardise(m *Model) *standardForm {
 	f := &standardForm{variables: slices.Clone(m.Variables)}
 	f.terms, f.jacobian = make([][]Term, len(f.variables)), make([]sparse.Column, len(f.variables))
-	for i, r := range m.rows {
-		f.rhs, f.equality = append(f.rhs, r.rhs), append(f.equality, r.equality)
-		room := math.Abs(r.rhs)
-		for _, t := range r.terms {
+	for i, r := range m.Rows {
+		f.rhs, f.equality = append(f.rhs, r.RHS), append(f.equality, r.Equality)
+		room := math.Abs(r.RHS)
+		for _, t := range r.Terms {
 			f.place(i, t)
 			room += max(-t.Coef, 0) * f.variables[t.Variable].Upper
 		}
-		if !r.equality {
+		if !r.Equality {
 			// Twice the most that the slack can be: its bound never binds.
 			f.variables = append(f.variables, Variable{Upper: 2 * max(room, math.SmallestNonzeroFloat32)})
 			f.terms, f.jacobian = append(f.terms, nil), append(f.jacobian, sparse.Column{})

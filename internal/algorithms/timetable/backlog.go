@@ -1,4 +1,4 @@
-package ims
+package timetable
 
 import (
 	"math"
@@ -30,6 +30,13 @@ type backlog struct {
 	queues  [][]lot   // by arc
 	pending []float64 // by arc: the bits that have yet to cross it, wherever they are
 	transit []float64 // by station: the bits in its buffer
+}
+
+func newBacklog(n *mesh.Network) backlog {
+	return backlog{
+		n: n, batch: n.Traffic == mesh.TrafficBatch,
+		queues: make([][]lot, len(n.Arcs)), pending: make([]float64, len(n.Arcs)), transit: make([]float64, len(n.Stations)),
+	}
 }
 
 // add queues the routes at their sources. Periodic traffic need only balance

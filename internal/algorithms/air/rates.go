@@ -1,20 +1,17 @@
-package ims
+package air
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
-	"github.com/slotmesh/slotmesh/internal/algorithms/routes"
-	"github.com/slotmesh/slotmesh/internal/phrase"
 	"github.com/slotmesh/slotmesh/mesh"
 )
 
-// rateChoices returns the bits per slot that each arc may be planned at. The
+// RateChoices returns the bits per slot that each arc may be planned at. The
 // first choice is every arc's peak. The others slow the links that state no
 // rate, to leave room for concurrent ones: a share of the sender's power for
 // each beam, and under SINR half the power and a ceiling on spectral efficiency.
-func rateChoices(n *mesh.Network) [][]float64 {
+func RateChoices(n *mesh.Network) [][]float64 {
 	var choices [][]float64
 	add := func(powerShare func(mesh.Arc) float64, bitsPerSymbol float64) {
 		rates := make([]float64, len(n.Arcs))
@@ -39,18 +36,4 @@ func rateChoices(n *mesh.Network) [][]float64 {
 		}
 	}
 	return choices
-}
-
-// weakLinkNotes names the links in use that cannot reach their stated rate.
-func weakLinkNotes(n *mesh.Network, routing []routes.Route) []string {
-	var weak []string
-	for arc, load := range routes.Loads(n, routing) {
-		if stated := n.Arcs[arc].MaxBits; load > 0 && !math.IsInf(stated, 1) && n.PeakBits(arc) < stated {
-			weak = append(weak, n.ArcName(arc))
-		}
-	}
-	if len(weak) == 0 {
-		return nil
-	}
-	return []string{fmt.Sprintf("too weak for their rate_bps even alone, and run slower: %s", phrase.List(weak))}
 }

@@ -1,0 +1,59 @@
+// Package bounds proves how few slots any plan of a scenario can have. Every
+// scheduler takes its lower bound from here.
+//
+// A batch plan is at least as long as its longest route. Any plan is at least
+// as long as the airtime of its busiest node, and as that of any clique of
+// links that rules 1 and 2 keep apart; a linear program finds the routing for
+// which the worst of these is least, with every link at its peak rate.
+package bounds
+
+import (
+	"context"
+	"math"
+
+	"github.com/slotmesh/slotmesh/internal/algorithms/air"
+	"github.com/slotmesh/slotmesh/internal/algorithms/commodity"
+	"github.com/slotmesh/slotmesh/internal/algorithms/routes"
+	"github.com/slotmesh/slotmesh/mesh"
+)
+
+const (
+	// Each round adds up to cliquesPerRound cliques that the routing overloads.
+	maxRounds, cliquesPerRound = 12, 25
+	// maxCliqueArcs is the size from which the rounds take too long to pay.
+	maxCliqueArcs = 8000
+)
+
+// Slots returns a lower bound on the length of every plan. Known is any
+// routing, and hops the longest route. If ctx ends, the bound is only weaker.
+func Slots(ctx context.Context, n *mesh.Network, commodities []commodity.Commodity, known []routes.Route, hops int) float64 {
+	problem := routes.Airtime{Model: air.Model{Network: n, Rates: air.RateChoices(n)[0]}, Commodities: commodities, WholeSlots: true}
+	bound := Whole(Tighten(ctx, &problem, air.RuleGraph(n), known).Bound)
+	if n.Traffic == mesh.TrafficBatch {
+		bound = max(bound, float64(hops))
+	}
+	return max(bound, 1)
+}
+
+// Whole rounds a bound that ignores the verifier's tolerance up to whole slots.
+func Whole(bound float64) float64 { return math.Ceil(bound * routes.Slack) }
+
+// Tighten adds to the problem the cliques of the graph that its routing
+// overloads, round after round, and returns its last balance with the best bound.
+func Tighten(ctx context.Context, problem *routes.Airtime, graph *air.Graph, known []routes.Route) routes.Balance {
+	balance := problem.Busiest(ctx, known)
+	for round := 0; round < maxRounds && balance.Slots != nil && len(problem.Rates) <= maxCliqueArcs; round++ {
+		cliques := graph.HeavyCliques(balance.Slots, balance.Reached*(1+1e-3), cliquesPerRound)
+		if len(cliques) == 0 {
+			break
+		}
+		problem.Cliques = append(problem.Cliques, cliques...)
+		next := problem.Busiest(ctx, known)
+		if next.Bound = max(next.Bound, balance.Bound); next.Slots == nil {
+			balance.Bound = next.Bound
+			break
+		}
+		balance = next
+	}
+	return balance
+}

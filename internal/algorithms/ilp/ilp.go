@@ -1,0 +1,134 @@
+// Package ilp finds shortest plans with a proof, by integer programming.
+//
+// Run starts from a heuristic plan and the shared lower bound, which often
+// already meet. While they do not, it asks whether a plan one slot shorter
+// exists: first of a small model that only counts slots, then of the
+// time-indexed model with clique rows. Under SINR the model fixes each link's
+// rate, so what it proves is a model bound.
+//
+// Textbook is the formulation that the literature starts from, as a baseline.
+package ilp
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/slotmesh/slotmesh/internal/algorithms"
+
+	"github.com/slotmesh/slotmesh/internal/algorithms/air"
+	"github.com/slotmesh/slotmesh/internal/algorithms/ims"
+	"github.com/slotmesh/slotmesh/internal/algorithms/milp"
+	"github.com/slotmesh/slotmesh/internal/algorithms/refine"
+	"github.com/slotmesh/slotmesh/internal/algorithms/schedule"
+	"github.com/slotmesh/slotmesh/mesh"
+)
+
+const (
+	// startEffort goes into the heuristic plan; see refine.Run.
+	startEffort = 100_000
+	// maxLessons bounds how often one length is tried again with more cuts.
+	maxLessons = 60
+	// countNodes bounds the search of the model that only counts slots.
+	countNodes = 2000
+	// maxArcs bounds the networks whose conflicts are worth covering with cliques.
+	maxArcs = 3000
+)
+
+// Run is the method ilp.
+func Run(ctx context.Context, s *schedule.Search) error {
+	engine, err := milp.Choose(s.Solver)
+	if err != nil {
+		return err
+	}
+	if err := ims.Run(ctx, s); err != nil {
+		return err
+	}
+	half, cancel := algorithms.ShareOfTime(ctx, 0.5)
+	refine.Run(half, s, startEffort)
+	cancel()
+	if s.Export != nil && s.Best != nil {
+		if err := s.Export(milp.MPS(&formulate(s).Build(len(s.Best), Shortest).Model)); err != nil {
+			return err
+		}
+	}
+	if s.Proven() {
+		s.Notes = append(s.Notes, "engine: "+engine.Name()+", not needed: the heuristic plan meets the bound")
+		return nil
+	}
+	s.Notes = append(s.Notes, "engine: "+engine.Name())
+	return Prove(ctx, s, engine)
+}
+
+// formulate uses the peak rates, at which the model holds every plan, unless
+// interference has made the search choose lower ones.
+func formulate(s *schedule.Search) *Formulation {
+	model := air.Model{Network: s.Network, Rates: s.Model.Rates}
+	if s.Network.Interference != mesh.InterferenceSINR {
+		model.Rates = air.RateChoices(s.Network)[0]
+	}
+	return NewFormulation(model, s.Commodities)
+}
+
+// nextLength returns the length that a plan must reach to be of any use.
+func nextLength(s *schedule.Search) int {
+	return min(s.Limit(), cmp.Or(s.Network.DeadlineSlots, mesh.MaxSlots))
+}
+
+// Within reports whether the time-indexed model of the next length has at most so many variables.
+func Within(s *schedule.Search, variables int) bool {
+	return Size(s.Network, len(s.Commodities), nextLength(s)) <= variables
+}
+
+// Prove shortens the search's plan, one slot at a time, until the next length
+// is refuted or the engine cannot decide it.
+func Prove(ctx context.Context, s *schedule.Search, engine milp.Engine) error {
+	if s.Done(ctx) || s.Best == nil || len(s.Network.Arcs) > maxArcs {
+		return nil
+	}
+	f := formulate(s)
+	for !s.Done(ctx) {
+		length := nextLength(s)
+		plan, refuted, err := decide(ctx, s, f, engine, length)
+		switch {
+		case refuted && s.Network.Interference == mesh.InterferenceSINR:
+			s.ModelBound = max(s.ModelBound, float64(length+1))
+		case refuted:
+			s.Bound = float64(length + 1)
+		case plan != nil:
+			s.Offer(plan, s.Model, nil)
+			continue
+		}
+		return err
+	}
+	return nil
+}
+
+// decide looks for a plan of at most length slots.
+func decide(ctx context.Context, s *schedule.Search, f *Formulation, engine milp.Engine, length int) (plan []mesh.Slot, refuted bool, err error) {
+	s.Announce("counting slots for %d", length)
+	if f.Size(1) <= engine.MaxVariables() {
+		half, cancel := algorithms.ShareOfTime(ctx, 0.5)
+		defer cancel()
+		if r, err := engine.Solve(half, &f.Build(length, Counts).Model, milp.Settings{MaxNodes: countNodes}); err != nil || r.Proven && r.X == nil {
+			return nil, err == nil, err
+		}
+	}
+	if !Within(s, engine.MaxVariables()) {
+		s.Notes = append(s.Notes, fmt.Sprintf("the model of %d slots is too large for this engine, so the plan is the heuristic one", length))
+		return nil, false, nil
+	}
+	for lesson, learnt := 0, true; plan == nil && learnt && lesson < maxLessons; lesson++ {
+		s.Announce("deciding %d slots with %s", length, engine.Name())
+		m := f.Build(length, Fits)
+		if m == nil {
+			return nil, true, nil
+		}
+		r, err := engine.Solve(ctx, &m.Model, milp.Settings{})
+		if r.X == nil {
+			return nil, r.Proven, err
+		}
+		plan, learnt = m.Plan(r.X)
+	}
+	return plan, false, nil
+}

@@ -1,0 +1,169 @@
+// Package schedule is what all schedulers share: the shortest plan so far, the
+// bound beside it, and the way that a search begins and ends.
+package schedule
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/slotmesh/slotmesh/internal/algorithms"
+	"github.com/slotmesh/slotmesh/internal/algorithms/air"
+	"github.com/slotmesh/slotmesh/internal/algorithms/bounds"
+	"github.com/slotmesh/slotmesh/internal/algorithms/commodity"
+	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
+	"github.com/slotmesh/slotmesh/internal/algorithms/routes"
+	"github.com/slotmesh/slotmesh/internal/algorithms/timetable"
+	"github.com/slotmesh/slotmesh/internal/phrase"
+	"github.com/slotmesh/slotmesh/mesh"
+)
+
+// boundShare of the time limit may go to the first bound.
+const boundShare = 0.25
+
+// Search is the state of a scheduler. It is not safe for concurrent use; Fork
+// makes one that is apart.
+type Search struct {
+	Network     *mesh.Network
+	Commodities []commodity.Commodity
+	algorithms.Options
+
+	Bound      float64 // for every plan
+	ModelBound float64 // inside the method's model; 0 for none
+	Best       []mesh.Slot
+	// Model and Routing are those of Best or, before there is one, the peak
+	// rates and the routes with the least airtime.
+	Model   air.Model
+	Routing []routes.Route
+	Notes   []string
+}
+
+// Method improves a search. Running out of time is no error.
+type Method func(ctx context.Context, s *Search) error
+
+// Solve bounds the length of a plan, runs the method, and returns the shortest
+// plan that it found, also when ctx ends.
+func (method Method) Solve(ctx context.Context, n *mesh.Network, opts algorithms.Options) (algorithms.Result, error) {
+	s := &Search{Network: n, Commodities: commodity.Merge(n), Options: opts, Model: air.Model{Network: n, Rates: air.RateChoices(n)[0]}}
+	hops, err := commodity.LongestRoute(n, s.Commodities)
+	if err != nil || len(s.Commodities) == 0 {
+		return algorithms.Result{}, err
+	}
+	if s.Routing, err = routes.Cheapest(n, s.Commodities, s.Airtime().SlotsPerBit); err != nil {
+		return algorithms.Result{}, err
+	}
+	opts.Report("bounding the length")
+	share, cancel := algorithms.ShareOfTime(ctx, boundShare)
+	s.Bound = bounds.Slots(share, n, s.Commodities, s.Routing, hops)
+	cancel()
+	limit := cmp.Or(n.DeadlineSlots, mesh.MaxSlots)
+	if s.Bound <= float64(limit) {
+		err = method(ctx, s)
+	}
+	switch {
+	case err != nil:
+	case s.Bound > float64(limit):
+		err = algorithms.Because(algorithms.ErrInfeasible, "every plan needs at least %.0f slots, and a plan may have %d; the busiest node is %s; raise deadline_slots or the rates of its links, or send fewer bits",
+			s.Bound, limit, s.busiest())
+	case s.Best == nil:
+		err = cmp.Or(ctx.Err(), algorithms.Because(algorithms.ErrNoPlan, "the method ended without a schedule of at most %d slots", limit))
+	case len(s.Best) > limit:
+		err = algorithms.Because(algorithms.ErrNoPlan, "the shortest schedule found has %d slots, over the deadline of %d; no plan has fewer than %.0f", len(s.Best), limit, s.Bound)
+	}
+	if err != nil {
+		return algorithms.Result{}, err
+	}
+	return algorithms.Result{Slots: s.Best, LowerBound: s.Bound, ModelBound: s.ModelBound, Notes: append(s.Notes, s.weakLinks()...)}, nil
+}
+
+// Airtime returns the routing problem at the current model.
+func (s *Search) Airtime() routes.Airtime {
+	return routes.Airtime{Model: s.Model, Commodities: s.Commodities}
+}
+
+// Proven reports whether the best plan is as short as any can be, or none can meet the deadline.
+func (s *Search) Proven() bool {
+	return s.Best != nil && float64(len(s.Best)) <= s.Bound || s.Network.DeadlineSlots > 0 && s.Bound > float64(s.Network.DeadlineSlots)
+}
+
+// Done reports whether there is nothing more to do, or no time to do it in.
+func (s *Search) Done(ctx context.Context) bool { return ctx.Err() != nil || s.Proven() }
+
+// Limit returns the most slots that a better plan can have.
+func (s *Search) Limit() int {
+	if s.Best == nil {
+		return mesh.MaxSlots
+	}
+	return len(s.Best) - 1
+}
+
+// Offer keeps a plan if it is shorter than the best. Routing may be nil.
+func (s *Search) Offer(slots []mesh.Slot, model air.Model, routing []routes.Route) {
+	if slots != nil && len(slots) <= s.Limit() {
+		if s.Best, s.Model = slots, model; routing != nil {
+			s.Routing = routing
+		}
+	}
+}
+
+// Try builds a timetable, and keeps it if it is shorter than the best.
+func (s *Search) Try(ctx context.Context, model air.Model, routing []routes.Route, policy timetable.Policy) {
+	if !s.Done(ctx) {
+		slots, _ := timetable.NewBuilder(model).Build(ctx, routing, policy, s.Limit()) // too long, or out of time
+		s.Offer(slots, model, routing)
+	}
+}
+
+// Announce reports the current step beside the best length and the bound.
+func (s *Search) Announce(format string, args ...any) {
+	best := "no plan yet"
+	if s.Best != nil {
+		best = "best " + phrase.Count(len(s.Best), "slot")
+	}
+	s.Report("%s: %s, bound %.0f", fmt.Sprintf(format, args...), best, s.Bound)
+}
+
+// Fork returns a silent copy for another goroutine to improve.
+func (s *Search) Fork() *Search {
+	fork := *s
+	fork.Progress, fork.Trace, fork.Notes = nil, nil, nil
+	return &fork
+}
+
+// Join takes over what a fork found.
+func (s *Search) Join(fork *Search) {
+	s.Offer(fork.Best, fork.Model, fork.Routing)
+	s.Bound, s.ModelBound, s.Notes = max(s.Bound, fork.Bound), max(s.ModelBound, fork.ModelBound), append(s.Notes, fork.Notes...)
+}
+
+func (s *Search) busiest() string {
+	slots := make([]float64, len(s.Network.Stations))
+	for arc, load := range routes.Loads(s.Network, s.Routing) {
+		need := timetable.Slots(load, s.Model.Rates[arc])
+		slots[s.Network.Arcs[arc].From] += need
+		slots[s.Network.Arcs[arc].To] += need
+	}
+	return s.Network.Stations[slices.Index(slots, slices.Max(slots))].ID
+}
+
+// weakLinks names the links in use that cannot reach their stated rate.
+func (s *Search) weakLinks() []string {
+	n, used := s.Network, air.NewSet(s.Network)
+	for _, arcs := range pattern.OfSlots(n, s.Best) {
+		for _, arc := range arcs {
+			used.Add(arc)
+		}
+	}
+	var weak []string
+	for _, arc := range used.Arcs() {
+		if stated := n.Arcs[arc].MaxBits; !math.IsInf(stated, 1) && n.PeakBits(arc) < stated {
+			weak = append(weak, n.ArcName(arc))
+		}
+	}
+	if weak == nil {
+		return nil
+	}
+	return []string{"too weak for their rate_bps even alone, and run slower: " + phrase.List(weak)}
+}

@@ -1,0 +1,230 @@
+// Package timetable turns routes into slots, one slot after another, for any
+// interference model and either kind of traffic. A policy says which links go
+// first; the package sees to causality, buffers and the least powers.
+package timetable
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/slotmesh/slotmesh/internal/algorithms/air"
+	"github.com/slotmesh/slotmesh/internal/algorithms/routes"
+	"github.com/slotmesh/slotmesh/mesh"
+)
+
+// ErrTooLong means that a timetable has passed its limit.
+var ErrTooLong = errors.New("the timetable is too long")
+
+var errDeadlock = errors.New("full buffers block each other")
+
+// Link is an arc that the routes use, as a policy sees it.
+type Link struct {
+	Arc   int
+	Index int     // in the order in which the routes first use the links
+	Total float64 // the slots that it needs in all
+	Slots float64 // ℓ: those that it still needs
+	Crowd float64 // ξ: those that it and the links in conflict with it still need
+	Ahead float64 // the most hops that any of its routes has left after it
+
+	rate      float64
+	priority  float64
+	conflicts []*Link
+}
+
+// Policy decides which links get a slot.
+type Policy struct {
+	// Priority is highest for the link that is offered the slot first. Left is
+	// the share of all transmissions that is still to come.
+	Priority func(l *Link, left float64) float64
+	// Steps, unless 0, makes the priorities positive weights, and bounds the
+	// search for each slot's heaviest set of links.
+	Steps int
+	// Script, if set, lists the arcs that go first in each slot.
+	Script [][]int
+}
+
+// Builder makes timetables on one model. It is not safe for concurrent use.
+type Builder struct {
+	backlog
+	graph  *air.Graph
+	packer *air.Packer
+	air    *air.Slot
+	policy Policy
+	byArc  []*Link
+	taken  []float64 // scratch for offer
+	// The transmissions of the current wave: in all, and still to come.
+	total, left float64
+}
+
+// NewBuilder returns a builder for a model.
+func NewBuilder(m air.Model) *Builder {
+	graph := m.Graph()
+	return &Builder{graph: graph, packer: air.NewPacker(graph), air: m.NewSlot()}
+}
+
+// Build schedules the routes in at most limit slots. If buffers deadlock it
+// sends them in waves: those to bases and then the rest, or at worst one by
+// one, which cannot deadlock.
+func (b *Builder) Build(ctx context.Context, routing []routes.Route, policy Policy, limit int) ([]mesh.Slot, error) {
+	n := b.graph.Network
+	var up, rest []routes.Route
+	single := make([][]routes.Route, len(routing))
+	for i, r := range routing {
+		if single[i] = routing[i : i+1]; n.AtBase(n.Flows[r.Demand].To) {
+			up = append(up, r)
+		} else {
+			rest = append(rest, r)
+		}
+	}
+	b.policy = policy
+	for _, waves := range [][][]routes.Route{{routing}, {up, rest}, single} {
+		if slots, err := b.run(ctx, waves, limit); !errors.Is(err, errDeadlock) {
+			return slots, err
+		}
+	}
+	return nil, errDeadlock
+}
+
+func (b *Builder) run(ctx context.Context, waves [][]routes.Route, limit int) ([]mesh.Slot, error) {
+	b.backlog = newBacklog(b.graph.Network)
+	var slots []mesh.Slot
+	var ready []*Link
+	for _, wave := range waves {
+		b.add(wave)
+		for links := b.links(wave); ; {
+			ready = ready[:0]
+			for _, l := range links {
+				if len(b.queues[l.Arc]) > 0 {
+					l.priority, ready = b.policy.Priority(l, b.left/b.total), append(ready, l)
+				}
+			}
+			if len(ready) == 0 {
+				break
+			}
+			if len(slots) >= limit {
+				return nil, ErrTooLong
+			}
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
+			slot := b.fill(ctx, ready, len(slots))
+			if len(slot) == 0 {
+				return nil, errDeadlock
+			}
+			slots = append(slots, slot)
+		}
+	}
+	return slots, nil
+}
+
+// links builds the conflict graph of a wave that has just been added.
+func (b *Builder) links(wave []routes.Route) []*Link {
+	var links []*Link
+	b.byArc, b.left = make([]*Link, len(b.n.Arcs)), 0
+	for _, r := range wave {
+		for hop, arc := range r.Arcs {
+			if b.byArc[arc] == nil {
+				b.byArc[arc] = &Link{Arc: arc, Index: len(links), rate: b.graph.Rates[arc]}
+				links = append(links, b.byArc[arc])
+			}
+			b.byArc[arc].Ahead = max(b.byArc[arc].Ahead, float64(len(r.Arcs)-1-hop))
+		}
+	}
+	for _, l := range links {
+		if b.policy.Steps == 0 { // weights make no use of ξ
+			for _, arc := range air.Conflicts(b.n, l.Arc) {
+				if other := b.byArc[arc]; other != nil {
+					l.conflicts = append(l.conflicts, other)
+				}
+			}
+		}
+		b.recount(l)
+		if l.Total = max(l.Slots, 1); !b.batch { // an even spread over the same slots needs less power
+			l.rate = b.pending[l.Arc] / l.Total
+		}
+	}
+	b.total = max(b.left, 1)
+	return links
+}
+
+// Slots returns how many slots an amount needs at a rate.
+func Slots(bits, rate float64) float64 {
+	if bits == 0 {
+		return 0
+	}
+	return max(math.Ceil(bits/rate-overfill), 1)
+}
+
+// recount updates ℓ and ξ after a link's pending bits have changed.
+func (b *Builder) recount(l *Link) {
+	change := max(math.Ceil(b.pending[l.Arc]/l.rate-overfill), 0) - l.Slots
+	l.Slots, l.Crowd, b.left = l.Slots+change, l.Crowd+change, b.left+change
+	for _, other := range l.conflicts {
+		other.Crowd += change
+	}
+}
+
+// load returns the bits that a link can send now, and whether they are a full
+// load or its last.
+func (b *Builder) load(l *Link) (bits float64, full bool) {
+	b.taken, bits = b.offer(l.Arc, l.rate, b.taken[:0])
+	return min(bits, l.rate), bits > 0 && bits >= min(l.rate, b.pending[l.Arc])*(1-mesh.Tolerance)
+}
+
+// fill builds one slot. Links with a full load choose first; the others use what air is left.
+func (b *Builder) fill(ctx context.Context, ready []*Link, t int) mesh.Slot {
+	for _, arc := range b.chosen(ctx, ready, t) {
+		if l := b.byArc[arc]; l != nil {
+			l.priority = math.Inf(1)
+		}
+	}
+	slices.SortStableFunc(ready, func(x, y *Link) int { return cmp.Compare(y.priority, x.priority) })
+	b.air.Clear()
+	var slot mesh.Slot
+	for _, fullOnly := range []bool{true, false} {
+		partial := ready[:0]
+		for _, l := range ready {
+			if !b.air.Free(l.Arc) {
+				continue
+			}
+			if bits, full := b.load(l); fullOnly && !full {
+				partial = append(partial, l)
+			} else if bits > 0 && (fullOnly || b.policy.Steps == 0 || len(slot) == 0 || b.harmless(l)) && b.air.Add(l.Arc, bits) {
+				a := b.n.Arcs[l.Arc]
+				slot = append(slot, mesh.Transmission{From: b.n.Stations[a.From].ID, To: b.n.Stations[a.To].ID, Carries: b.move(l.Arc, b.taken)})
+				b.recount(l)
+			}
+		}
+		ready = partial
+	}
+	for i := range slot {
+		slot[i].PowerW = b.air.PowerW(i)
+	}
+	return slot
+}
+
+// harmless reports whether a part load cannot take the room that a full one waits for.
+func (b *Builder) harmless(l *Link) bool {
+	return math.IsInf(b.n.Stations[b.n.Arcs[l.Arc].To].BufferBits, 1)
+}
+
+// chosen returns the arcs that the script or the weights put first in slot t.
+func (b *Builder) chosen(ctx context.Context, ready []*Link, t int) []int {
+	if t < len(b.policy.Script) {
+		return b.policy.Script[t]
+	}
+	if b.policy.Steps == 0 {
+		return nil
+	}
+	var offers []air.Offer
+	for _, l := range ready {
+		if bits, full := b.load(l); full {
+			offers = append(offers, air.Offer{Arc: l.Arc, Bits: bits, Weight: l.priority})
+		}
+	}
+	arcs, _ := b.packer.Heaviest(ctx, offers, 0, b.policy.Steps)
+	return arcs
+}
