@@ -29,6 +29,7 @@ type Packer struct {
 	weight float64
 	marks  []int // by class: the last count in which it was seen
 	counts int
+	rests  [][]candidate // scratch, by depth
 }
 
 // NewPacker returns a packer for a graph's model.
@@ -43,8 +44,8 @@ type candidate struct {
 // it found above floor, or nil, and a proven bound on the weight of any set
 // that is at least floor. It reorders the offers.
 func (p *Packer) Heaviest(ctx context.Context, offers []Offer, floor float64, steps int) (arcs []int, bound float64) {
-	slices.SortStableFunc(offers, func(a, b Offer) int { return cmp.Compare(b.Weight, a.Weight) })
-	var candidates []candidate
+	slices.SortFunc(offers, func(a, b Offer) int { return cmp.Compare(b.Weight, a.Weight) })
+	candidates := make([]candidate, 0, len(offers))
 	var classes [][]int
 	for _, o := range offers {
 		conflicts := p.graph.Conflicts(o.Arc)
@@ -82,7 +83,10 @@ func (p *Packer) extend(candidates []candidate, weight float64) (unsearched floa
 			p.Visit(p.best)
 		}
 	}
-	rest := make([]candidate, 0, len(candidates))
+	depth := len(p.slot.arcs)
+	if depth == len(p.rests) {
+		p.rests = append(p.rests, nil)
+	}
 	for i, c := range candidates {
 		most := weight + p.promise(candidates[i:])
 		if most <= p.weight*(1+1e-12) {
@@ -98,12 +102,13 @@ func (p *Packer) extend(candidates []candidate, weight float64) (unsearched floa
 			continue
 		}
 		conflicts := p.graph.Conflicts(c.Arc)
-		rest = rest[:0]
+		rest := p.rests[depth][:0]
 		for _, other := range candidates[i+1:] {
 			if !conflicts.Has(other.Arc) {
 				rest = append(rest, other)
 			}
 		}
+		p.rests[depth] = rest
 		unsearched = max(unsearched, p.extend(rest, weight+c.Weight))
 		p.slot.Undo()
 	}

@@ -38,6 +38,16 @@ func (m Model) NewSlot() *Slot {
 	return s
 }
 
+// Sibling returns another empty slot of the same model, which shares this one's
+// table of gains and so must be used from the same goroutine.
+func (s *Slot) Sibling() *Slot {
+	sibling := Model{Network: s.n, FixedPower: s.fixedPower}.NewSlot()
+	if s.coupling != nil {
+		sibling.coupling.gains = s.coupling.gains
+	}
+	return sibling
+}
+
 // Clear empties the slot.
 func (s *Slot) Clear() {
 	for len(s.arcs) > 0 {

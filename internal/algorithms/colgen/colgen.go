@@ -12,6 +12,7 @@ package colgen
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -33,8 +34,8 @@ const (
 	rootRounds, diveRounds = 400, 4
 	// rootGap between the master and its bound ends the first generation.
 	rootGap = 5e-4
-	// orderEffort goes into ordering a frame for batch traffic; see refine.Run.
-	orderEffort = 200_000
+	// orderTries go into ordering a frame for batch traffic.
+	orderTries = 400
 )
 
 // generator is the state of Model I.
@@ -58,18 +59,17 @@ func Run(ctx context.Context, s *schedule.Search) error {
 	if err := ims.Run(ctx, s); err != nil || s.Done(ctx) || s.Best == nil {
 		return err
 	}
-	Improve(ctx, s)
-	return nil
+	return Improve(ctx, s)
 }
 
 // Improve is Run for a search that already has a plan, whose rates it keeps.
-func Improve(ctx context.Context, s *schedule.Search) {
+func Improve(ctx context.Context, s *schedule.Search) error {
 	g := newGenerator(s)
 	routing, ok := g.route(ctx)
 	if !ok {
 		s.Notes = append(s.Notes, "too many links for a master problem, so the plan comes from the local search")
-		refine.Run(ctx, s, orderEffort)
-		return
+		refine.Run(ctx, s, orderTries)
+		return nil
 	}
 	half, cancel := algorithms.ShareOfTime(ctx, 0.5)
 	defer cancel()
@@ -77,17 +77,20 @@ func Improve(ctx context.Context, s *schedule.Search) {
 	slots := refine.ArcSlots(g.Model, routing)
 	o, ok := g.generate(half, covering(slots), g.ceiling, rootRounds, nil)
 	if !ok {
-		return
+		return nil
 	}
 	if s.Network.Traffic == mesh.TrafficPeriodic {
 		s.Announce("rounding the frame")
 		policy := ims.Policies(s.Network)[1]
 		policy.Script = g.frame(ctx, slots, o)
 		s.Try(ctx, g.Model, routing, policy)
-		return
+		return nil
 	}
-	s.Announce("ordering the frame of %.1f slots", o.value)
-	refine.NewWalk(routes.Airtime{Model: g.Model, Commodities: s.Commodities}, routing, o.prices, s.Seed).Advance(ctx, s, orderEffort)
+	// Buffers make some routes harder to order than their frame shows, so a
+	// second search begins from routes of its own.
+	step := fmt.Sprintf("ordering the frame of %.1f slots", o.value)
+	walks := []*refine.Walk{refine.NewWalk(s.Airtime(), routing, o.prices, s.Seed), nil}
+	return refine.Compete(ctx, s, step, walks, orderTries, 2)
 }
 
 func newGenerator(s *schedule.Search) *generator {

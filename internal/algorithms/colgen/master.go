@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -154,8 +153,14 @@ func (p *pool) thin(o optimum) {
 	if len(p.columns) <= keep {
 		return
 	}
-	worth := func(arcs []int) float64 { return math.Min(air.Sum(arcs, o.prices), improving) }
-	slices.SortStableFunc(p.columns, func(a, b []int) int { return cmp.Compare(worth(b), worth(a)) })
+	// Among the many columns that are just worth their slot, those in use stay.
+	worth := map[*int]float64{}
+	for c, arcs := range p.columns {
+		if worth[&arcs[0]] = air.Sum(arcs, o.prices); c < len(o.counts) {
+			worth[&arcs[0]] += o.counts[c]
+		}
+	}
+	slices.SortStableFunc(p.columns, func(a, b []int) int { return cmp.Compare(worth[&b[0]], worth[&a[0]]) })
 	for _, arcs := range p.columns[keep*2/3:] {
 		delete(p.known, fmt.Sprint(arcs))
 	}

@@ -39,8 +39,9 @@ type packing struct {
 
 func newPacking(model air.Model, routing []routes.Route, slots int) *packing {
 	p := &packing{Model: model, routing: routing, carried: make([]float64, len(routing))}
+	first := model.NewSlot()
 	for range slots {
-		p.air, p.loads, p.held = append(p.air, model.NewSlot()), append(p.loads, map[int]float64{}), append(p.held, map[int]float64{})
+		p.air, p.loads, p.held = append(p.air, first.Sibling()), append(p.loads, map[int]float64{}), append(p.held, map[int]float64{})
 	}
 	return p
 }

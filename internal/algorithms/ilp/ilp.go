@@ -25,8 +25,8 @@ import (
 )
 
 const (
-	// startEffort goes into the heuristic plan; see refine.Run.
-	startEffort = 100_000
+	// startTries go into the heuristic plan.
+	startTries = 300
 	// maxLessons bounds how often one length is tried again with more cuts.
 	maxLessons = 60
 	// countNodes bounds the search of the model that only counts slots.
@@ -45,7 +45,7 @@ func Run(ctx context.Context, s *schedule.Search) error {
 		return err
 	}
 	half, cancel := algorithms.ShareOfTime(ctx, 0.5)
-	refine.Run(half, s, startEffort)
+	refine.Run(half, s, startTries)
 	cancel()
 	if s.Export != nil && s.Best != nil {
 		if err := s.Export(milp.MPS(&formulate(s).Build(len(s.Best), Shortest).Model)); err != nil {

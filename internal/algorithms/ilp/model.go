@@ -75,6 +75,7 @@ type Model struct {
 	solver.Model
 	*Formulation
 	slots  int
+	timed  bool    // whether the order of the slots matters
 	weight float64 // the slots that each of the model's stands for
 	unit   float64 // of flow, in bits
 	on     [][]int // by slot and arc: the binary, or -1
@@ -98,7 +99,7 @@ func Size(n *mesh.Network, commodities, slots int) int {
 
 // Build returns the model, or nil if a demand cannot even cross its route in time.
 func (f *Formulation) Build(slots int, shape Shape) *Model {
-	m := &Model{Formulation: f, slots: slots, weight: 1, unit: slices.Max(f.Rates)}
+	m := &Model{Formulation: f, slots: slots, weight: 1, timed: shape != Counts && f.Network.Traffic == mesh.TrafficBatch, unit: slices.Max(f.Rates)}
 	if shape == Counts {
 		m.slots, m.weight = 1, float64(slots)
 	}
@@ -131,7 +132,7 @@ func (f *Formulation) Build(slots int, shape Shape) *Model {
 }
 
 func (m *Model) addCommodity(c commodity.Commodity, shape Shape) bool {
-	g, edges := m.expand(c, shape != Counts && m.Network.Traffic == mesh.TrafficBatch)
+	g, edges := m.expand(c)
 	if g.Prune() >= 0 {
 		return false
 	}
@@ -140,7 +141,7 @@ func (m *Model) addCommodity(c commodity.Commodity, shape Shape) bool {
 		// Each flow is a share of the most that its edge can carry.
 		e, most, v := &edges[ge.Label], c.Bits, solver.Variable{Upper: 1}
 		if e.arc >= 0 {
-			most, v.Upper = min(most, m.Rates[e.arc]), m.weight
+			most, v.Upper = m.most(c, e.arc), m.weight
 			if _, head := c.Ends(m.Network.Arcs[e.arc]); shape == LeastBacklog && (c.Outward || m.Network.IsEnd(c.Root, head)) {
 				v.Cost = float64(e.slot) * most / m.unit
 			}
@@ -153,10 +154,29 @@ func (m *Model) addCommodity(c commodity.Commodity, shape Shape) bool {
 	return true
 }
 
+// most returns how much of a commodity an arc can carry in a slot.
+func (m *Model) most(c commodity.Commodity, arc int) float64 {
+	n, most := m.Network, min(c.Bits, m.Rates[arc])
+	if n.Traffic == mesh.TrafficPeriodic {
+		return most
+	}
+	tail, head := c.Ends(n.Arcs[arc])
+	if !n.IsEnd(c.Root, head) {
+		most = min(most, n.Stations[head].BufferBits)
+	}
+	stock := n.Stations[tail].BufferBits
+	for _, s := range c.Supplies {
+		if s.Leaf == tail {
+			stock += s.Bits
+		}
+	}
+	return min(most, stock)
+}
+
 // expand returns a commodity's network. If timed, it has two vertices for each
 // station at each boundary between slots, joined by its buffer; otherwise one in all.
-func (m *Model) expand(c commodity.Commodity, timed bool) (*flowgraph.Graph, []edge) {
-	n, g, stations := m.Network, &flowgraph.Graph{}, len(m.Network.Stations)
+func (m *Model) expand(c commodity.Commodity) (*flowgraph.Graph, []edge) {
+	n, g, stations, timed := m.Network, &flowgraph.Graph{}, len(m.Network.Stations), m.timed
 	var edges []edge
 	join := func(tail, head int, e edge) {
 		g.Edges, edges = append(g.Edges, flowgraph.Edge{Tail: tail, Head: head, Label: len(edges)}), append(edges, e)
@@ -211,143 +231,6 @@ func (m *Model) each(visit func(k int, e edge)) {
 	for k, g := range m.graphs {
 		for _, ge := range g.Edges {
 			visit(k, m.edges[k][ge.Label])
-		}
-	}
-}
-
-// addCapacities ties the flows to the binaries and the buffers, and returns each use's load.
-func (m *Model) addCapacities() map[use][]solver.Term {
-	n, loads := m.Network, map[use][]solver.Term{}
-	held := make([][]solver.Term, len(n.Stations)*(m.slots+1))
-	m.each(func(_ int, e edge) {
-		if e.buffer > 0 {
-			held[e.buffer-1] = append(held[e.buffer-1], e.flow)
-		}
-		if e.arc < 0 {
-			return
-		}
-		if m.on[e.slot][e.arc] < 0 {
-			m.on[e.slot][e.arc] = m.Add(solver.Variable{Upper: m.weight, Integer: true})
-		}
-		loads[e.use] = append(loads[e.use], e.flow)
-		m.AtMost(0, solver.Term{Variable: e.flow.Variable, Coef: 1}, solver.Term{Variable: m.on[e.slot][e.arc], Coef: -1})
-	})
-	for t, on := range m.on {
-		for arc, binary := range on {
-			if terms := loads[use{t, arc}]; len(terms) > 1 {
-				m.AtMost(0, append(slices.Clone(terms), solver.Term{Variable: binary, Coef: -m.Rates[arc] / m.unit})...)
-			}
-		}
-	}
-	for i, terms := range held {
-		if terms != nil {
-			m.AtMost(n.Stations[i%len(n.Stations)].BufferBits/m.unit, terms...)
-		}
-	}
-	return loads
-}
-
-func (m *Model) binaries(slot int, arcs []int, coef float64) []solver.Term {
-	var terms []solver.Term
-	for _, arc := range arcs {
-		if j := m.on[slot][arc]; j >= 0 {
-			terms = append(terms, solver.Term{Variable: j, Coef: coef})
-		}
-	}
-	return terms
-}
-
-func (m *Model) addConflicts(countSlots bool) {
-	previous := -1
-	for t := range m.slots {
-		room, used := m.weight, []solver.Term(nil)
-		if countSlots {
-			j := m.Add(solver.Variable{Upper: 1, Cost: 1, Integer: true})
-			if room, used = 0, []solver.Term{{Variable: j, Coef: -1}}; previous >= 0 {
-				m.AtMost(0, solver.Term{Variable: j, Coef: 1}, solver.Term{Variable: previous, Coef: -1})
-			}
-			previous = j
-			for arc := range m.Rates {
-				if terms := m.binaries(t, []int{arc}, 1); terms != nil {
-					m.AtMost(0, append(terms, used...)...)
-				}
-			}
-		}
-		for _, clique := range m.cliques {
-			if terms := m.binaries(t, clique, 1); len(terms) > 1 {
-				m.AtMost(room, append(terms, used...)...)
-			}
-		}
-		for _, cover := range m.covers {
-			if terms := m.binaries(t, cover, 1); len(terms) == len(cover) {
-				m.AtMost(float64(len(cover)-1)*m.weight, terms...)
-			}
-		}
-	}
-}
-
-// addPowers bounds the sum of a node's beams by tangents to their powers,
-// which never cut off a valid plan.
-func (m *Model) addPowers(loads map[use][]solver.Term) {
-	n := m.Network
-	for t := range m.slots {
-		for _, s := range n.Stations {
-			var shares []solver.Term
-			for _, arc := range s.Out {
-				if m.tangents[arc] == nil || loads[use{t, arc}] == nil {
-					continue
-				}
-				share := m.Add(solver.Variable{Upper: 1})
-				shares = append(shares, solver.Term{Variable: share, Coef: 1})
-				for _, bits := range m.tangents[arc] {
-					at := n.Channel.PowerW(n.Arcs[arc].Gain, bits, 0) / s.MaxPowerW
-					slope := (at + n.Channel.PowerW(n.Arcs[arc].Gain, n.Channel.Symbols(), 0)/s.MaxPowerW) * math.Ln2 / n.Channel.Symbols()
-					terms := []solver.Term{{Variable: share, Coef: -1}, {Variable: m.on[t][arc], Coef: at - slope*bits}}
-					for _, flow := range loads[use{t, arc}] {
-						terms = append(terms, solver.Term{Variable: flow.Variable, Coef: flow.Coef * m.unit * slope})
-					}
-					m.AtMost(0, terms...)
-				}
-			}
-			if shares != nil {
-				m.AtMost(1, shares...)
-			}
-		}
-	}
-}
-
-// addTrees gives each arc a binary for being its sender's next hop, and one for
-// being its receiver's previous hop.
-func (m *Model) addTrees() {
-	n := m.Network
-	onArc := make([][][]solver.Term, len(m.commodities))
-	for k := range onArc {
-		onArc[k] = make([][]solver.Term, len(n.Arcs))
-	}
-	m.each(func(k int, e edge) {
-		if e.arc >= 0 {
-			onArc[k][e.arc] = append(onArc[k][e.arc], e.flow)
-		}
-	})
-	for _, s := range n.Stations {
-		for tree, arcs := range [][]int{s.Out, s.In} {
-			var choices []solver.Term
-			for _, arc := range arcs {
-				hop := -1
-				for k, c := range m.commodities {
-					if up, down := c.Trees(); ![]bool{up, down}[tree] || onArc[k][arc] == nil {
-						continue
-					}
-					if hop < 0 {
-						hop = m.Add(solver.Variable{Upper: 1, Integer: true})
-						choices = append(choices, solver.Term{Variable: hop, Coef: 1})
-					}
-					m.AtMost(0, append(slices.Clone(onArc[k][arc]), solver.Term{Variable: hop, Coef: -c.Bits / m.unit})...)
-				}
-			}
-			if len(choices) > 1 {
-				m.AtMost(1, choices...)
-			}
 		}
 	}
 }

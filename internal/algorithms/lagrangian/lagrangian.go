@@ -30,8 +30,8 @@ import (
 
 const (
 	maxIterations = 400
-	// repairEffort, for every repairEvery-th iteration's paths; see refine.Run.
-	repairEffort, repairEvery = 2000, 4
+	// Every repairEvery-th iteration's paths get repairTries at a plan.
+	repairTries, repairEvery = 12, 4
 	// The published subproblem is an integer model, solved only this far.
 	backlogVariables, backlogNodes = 8000, 50
 )
@@ -137,7 +137,7 @@ func (c *cliquePrices) repair(cost routes.Cost, prices []float64) {
 		if routing := routes.Quick(c.Network, c.Commodities, cost); routing != nil {
 			walk := refine.NewWalk(c.Airtime(), routing, prices, c.Seed+uint64(c.iterations))
 			walk.Reroutes = true
-			walk.Advance(c.ctx, c.Search, repairEffort)
+			walk.Advance(c.ctx, c.Search, repairTries)
 		}
 	}
 	c.recent = nil

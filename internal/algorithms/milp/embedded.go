@@ -34,6 +34,12 @@ func (Embedded) Solve(ctx context.Context, m *solver.Model, s Settings) (Result,
 		root.high = append(root.high, v.Upper)
 	}
 	t := tree{Model: m, best: unsolved(), open: []box{root}, undecided: math.Inf(1)}
+	t.reach = slices.Repeat([]float64{1}, len(m.Variables))
+	for _, r := range m.Rows {
+		for _, term := range r.Terms {
+			t.reach[term.Variable] += float64(len(r.Terms))
+		}
+	}
 	if s.Start != nil {
 		t.open = append(t.open, t.fixed(root, s.Start))
 	}
@@ -52,6 +58,7 @@ func (Embedded) Solve(ctx context.Context, m *solver.Model, s Settings) (Result,
 
 type tree struct {
 	*solver.Model
+	reach     []float64 // by variable: 1 + the terms of the rows that it is in
 	best      Result
 	open      []box
 	undecided float64 // the least bound of any box that could not be settled
@@ -81,12 +88,15 @@ func (t *tree) visit(ctx context.Context, b box) {
 	if b.bound = max(b.bound, bound); errors.Is(err, solver.ErrInfeasible) || t.beaten(b.bound) {
 		return
 	}
-	// Branch where rounding up is the least change; with no fraction left, anywhere.
-	branch, nearest := -1, -1.0
+	// Branch on the fraction that disturbs the most rows; with none left, anywhere.
+	branch, score := -1, -1.0
 	for j, v := range t.Variables {
-		fraction := x[j] - math.Floor(x[j]+100*tolerance)
-		if v.Integer && b.low[j] < b.high[j] && fraction > nearest {
-			branch, nearest = j, fraction
+		fraction := math.Abs(x[j] - math.Round(x[j]))
+		if fraction <= 100*tolerance {
+			fraction = 0
+		}
+		if v.Integer && b.low[j] < b.high[j] && fraction*t.reach[j] > score {
+			branch, score = j, fraction*t.reach[j]
 		}
 	}
 	if branch < 0 {
@@ -100,7 +110,7 @@ func (t *tree) visit(ctx context.Context, b box) {
 	down, up := b.clone(), b.clone()
 	down.high[branch] = min(max(math.Floor(x[branch]), b.low[branch]), b.high[branch]-1)
 	up.low[branch] = down.high[branch] + 1
-	if t.open = append(t.open, down, up); nearest <= 100*tolerance {
+	if t.open = append(t.open, down, up); score == 0 {
 		t.open = append(t.open, t.fixed(b, x))
 	}
 }

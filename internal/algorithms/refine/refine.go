@@ -13,6 +13,10 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/slotmesh/slotmesh/internal/algorithms"
+
+	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
+
 	"github.com/slotmesh/slotmesh/internal/algorithms/bounds"
 	"github.com/slotmesh/slotmesh/internal/algorithms/routes"
 	"github.com/slotmesh/slotmesh/internal/algorithms/schedule"
@@ -23,23 +27,47 @@ import (
 const (
 	// slotSteps bounds the search for one slot's heaviest set.
 	slotSteps = 300
+	// maxWork bounds the transmissions that one call schedules over all its tries.
+	maxWork = 1_500_000
 	// rerouteWork, over the number of arcs, is how many moves relieve the cliques.
 	rerouteWork, maxMoves = 10_000_000, 3000
 )
 
-// weights decide which links get a slot. Except for prices they are logarithms.
+// The weights that all links share.
+const (
+	weightFloor      = iota // the logarithm of what a link without a price weighs
+	weightLag               // the logarithm of how much lagging behind the rest counts
+	weightAhead             // how much each hop still to go counts
+	weightDown              // how much more a link from the bases counts, at first
+	weightBehind            // how much a full buffer at the sender counts
+	weightBefore            // and one at the receiver
+	weightBehindDown        // the same two for links from the bases
+	weightBeforeDown
+	sharedWeights
+)
+
+// The walk begins at usual, and then tries shared weights that lie about spread from the best so far.
+var (
+	usual  = [sharedWeights]float64{-3.5, 0, 0, 0, 0.5, -0.5, 0.5, -0.5}
+	spread = [sharedWeights]float64{1, 0.8, 0.15, 0.3, 0.4, 0.4, 0.4, 0.4}
+)
+
+// weights decide which links get a slot.
 type weights struct {
 	prices []float64 // by arc, adding up to about 1 in a good slot
-	floor  float64   // what a link without a price weighs
-	lag    float64   // how much lagging counts
-	ahead  float64   // how much each hop still to go counts; not a logarithm
-	bias   []float64 // by arc
+	shared [sharedWeights]float64
+	bias   []float64 // by arc, a logarithm
 }
 
 func (w *weights) policy() timetable.Policy {
-	floor, lag := math.Exp(w.floor), math.Exp(w.lag)
+	floor, lag := math.Exp(w.shared[weightFloor]), math.Exp(w.shared[weightLag])
 	return timetable.Policy{Steps: slotSteps, Priority: func(l *timetable.Link, left float64) float64 {
-		return (w.prices[l.Arc] + floor) * math.Exp(min(max(lag*(l.Slots/l.Total-left)+w.ahead*l.Ahead+w.bias[l.Arc], -50), 50))
+		urgency, buffers := lag*(l.Slots/l.Total-left)+w.shared[weightAhead]*l.Ahead, w.shared[weightBehind:]
+		if l.Down {
+			urgency, buffers = urgency+w.shared[weightDown]*left, w.shared[weightBehindDown:]
+		}
+		urgency += buffers[0]*l.Behind + buffers[1]*l.Before
+		return (w.prices[l.Arc] + floor) * math.Exp(min(max(urgency+w.bias[l.Arc], -50), 50))
 	}}
 }
 
@@ -62,7 +90,7 @@ type Walk struct {
 func NewWalk(problem routes.Airtime, routing []routes.Route, prices []float64, seed uint64) *Walk {
 	return &Walk{
 		problem: problem, builder: timetable.NewBuilder(problem.Model), random: rand.New(rand.NewPCG(seed, 2)), routing: routing, cost: math.Inf(1),
-		weights: weights{prices: prices, floor: -3, lag: 1, bias: make([]float64, len(prices))},
+		weights: weights{prices: prices, shared: usual, bias: make([]float64, len(prices))},
 	}
 }
 
@@ -90,25 +118,25 @@ func Begin(ctx context.Context, s *schedule.Search, seed uint64) []*Walk {
 	return walks
 }
 
-// Run is the local search as a part of another method. Effort is about how many
-// transmissions it may schedule in all, which unlike time is the same in every run.
-func Run(ctx context.Context, s *schedule.Search, effort int) {
+// Run is the local search as a part of another method. Its effort is counted in
+// tries, which unlike time are the same in every run.
+func Run(ctx context.Context, s *schedule.Search, tries int) {
 	if s.Done(ctx) {
 		return
 	}
 	walks := Begin(ctx, s, s.Seed)
 	s.Announce("local search")
 	for _, w := range walks {
-		w.Advance(ctx, s, effort/len(walks))
+		w.Advance(ctx, s, tries/len(walks))
 	}
 }
 
 // Routing returns the walk's routes.
 func (w *Walk) Routing() []routes.Route { return w.routing }
 
-// Advance walks on for the given effort, and offers its plans to the search.
-func (w *Walk) Advance(ctx context.Context, s *schedule.Search, effort int) {
-	for spent := 0; spent < effort && !s.Done(ctx); w.steps++ {
+// Advance walks on for so many tries, and offers its plans to the search.
+func (w *Walk) Advance(ctx context.Context, s *schedule.Search, tries int) {
+	for end := w.steps + afford(tries, s.Best); w.steps < end && !s.Done(ctx); w.steps++ {
 		routing, next := w.mutate()
 		limit := mesh.MaxSlots
 		if w.slots != nil {
@@ -119,12 +147,84 @@ func (w *Walk) Advance(ctx context.Context, s *schedule.Search, effort int) {
 			w.routing, w.weights, w.slots, w.cost = routing, next, slots, cost
 			s.Offer(slots, w.problem.Model, routing)
 		}
-		if spent += len(routing); w.slots == nil {
+		if w.slots == nil {
 			return
 		}
-		for _, slot := range w.slots {
-			spent += len(slot)
+	}
+}
+
+// polish walks on, sweeps, and then justifies the search's plan.
+func (w *Walk) polish(ctx context.Context, s *schedule.Search, tries int) {
+	half, cancel := algorithms.ShareOfTime(ctx, 0.5)
+	defer cancel()
+	w.Advance(half, s, tries)
+	most, cancel := algorithms.ShareOfTime(ctx, 0.95)
+	defer cancel()
+	w.sweep(most, s, tries)
+	justify(ctx, s, tries/10, w.random)
+}
+
+// Compete polishes the walks side by side, round after round, until patience
+// rounds in a row bring no shorter plan; with a patience of 0 there is one round.
+// It begins the walks that are nil, each from a seed of its own.
+func Compete(ctx context.Context, s *schedule.Search, step string, walks []*Walk, tries, patience int) error {
+	methods := make([]schedule.Method, len(walks))
+	for i := range walks {
+		methods[i] = func(ctx context.Context, s *schedule.Search) error {
+			if walks[i] == nil {
+				starts := Begin(ctx, s, s.Seed<<8+uint64(i))
+				walks[i] = starts[(i+1)%len(starts)]
+			}
+			walks[i].polish(ctx, s, tries)
+			return nil
 		}
+	}
+	for idle := 0; ; {
+		before := len(s.Best)
+		err := s.Parallel(ctx, step, methods...)
+		if idle++; len(s.Best) < before {
+			idle = 0
+		}
+		if err != nil || idle >= patience || s.Done(ctx) {
+			return err
+		}
+	}
+}
+
+// sweep improves the walk's plan from its beginning to its end: it keeps ever
+// more of the first slots, and tries other weights for the rest. Luck that one
+// stretch has had is then not lost in trying for the next.
+func (w *Walk) sweep(ctx context.Context, s *schedule.Search, tries int) {
+	if w.slots == nil {
+		return
+	}
+	slots, current := w.slots, w.weights
+	tries = afford(tries, slots)
+	for try := 0; try < tries && !s.Done(ctx); try++ {
+		next := current
+		w.shake(&next, 0.25)
+		policy := next.policy()
+		policy.Script = pattern.OfSlots(w.problem.Network, slots[:len(slots)*try/tries])
+		if other, err := w.builder.Build(ctx, w.routing, policy, len(slots)); err == nil && cost(other) <= cost(slots) {
+			slots, current = other, next
+			s.Offer(slots, w.problem.Model, w.routing)
+		}
+	}
+}
+
+// afford lowers a number of tries to what a plan of this size allows.
+func afford(tries int, slots []mesh.Slot) int {
+	count := 1
+	for _, slot := range slots {
+		count += len(slot)
+	}
+	return max(min(tries, maxWork/count), 2)
+}
+
+// shake moves about half of the shared weights.
+func (w *Walk) shake(next *weights, reach float64) {
+	for i := range next.shared {
+		next.shared[i] += float64(w.random.IntN(2)) * reach * spread[i] * w.random.NormFloat64()
 	}
 }
 
@@ -138,14 +238,12 @@ func cost(slots []mesh.Slot) float64 {
 }
 
 func (w *Walk) mutate() ([]routes.Route, weights) {
-	const scans = 24 // the first steps try the shared weights at random
+	const scans = 80 // the first steps move the shared weights, and far
 	r, next := w.random, w.weights
 	switch kind := r.IntN(4); {
 	case w.steps == 0:
-	case w.steps < scans:
-		next.floor, next.lag, next.ahead = -6*r.Float64(), 4*r.Float64()-1, 0.3*r.NormFloat64()
-	case kind == 0:
-		next.floor, next.lag, next.ahead = next.floor+0.3*r.NormFloat64(), next.lag+0.2*r.NormFloat64(), next.ahead+0.05*r.NormFloat64()
+	case w.steps < scans || kind == 0:
+		w.shake(&next, max(1-float64(w.steps)/scans, 0.2))
 	default:
 		if kind == 1 && w.Reroutes {
 			if routing := Reroute(w.problem, w.routing, r); routing != nil {

@@ -111,7 +111,7 @@ func (s *Search) Offer(slots []mesh.Slot, model air.Model, routing []routes.Rout
 // Try builds a timetable, and keeps it if it is shorter than the best.
 func (s *Search) Try(ctx context.Context, model air.Model, routing []routes.Route, policy timetable.Policy) {
 	if !s.Done(ctx) {
-		slots, _ := timetable.NewBuilder(model).Build(ctx, routing, policy, s.Limit()) // too long, or out of time
+		slots, _ := timetable.NewBuilder(model).Build(ctx, routing, policy, s.Limit()) // nil if too long, or out of time
 		s.Offer(slots, model, routing)
 	}
 }
@@ -130,12 +130,6 @@ func (s *Search) Fork() *Search {
 	fork := *s
 	fork.Progress, fork.Trace, fork.Notes = nil, nil, nil
 	return &fork
-}
-
-// Join takes over what a fork found.
-func (s *Search) Join(fork *Search) {
-	s.Offer(fork.Best, fork.Model, fork.Routing)
-	s.Bound, s.ModelBound, s.Notes = max(s.Bound, fork.Bound), max(s.ModelBound, fork.ModelBound), append(s.Notes, fork.Notes...)
 }
 
 func (s *Search) busiest() string {

@@ -52,6 +52,13 @@ func (b *backlog) add(wave []routes.Route) {
 	}
 }
 
+func (b *backlog) fullness(station int) float64 {
+	if b.transit[station] <= 0 {
+		return 0
+	}
+	return b.transit[station] / b.n.Stations[station].BufferBits
+}
+
 // offer returns how much of each of an arc's first lots one transmission of
 // at most limit bits can take, given the room at the receiver.
 func (b *backlog) offer(arc int, limit float64, taken []float64) (_ []float64, total float64) {

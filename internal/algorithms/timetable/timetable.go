@@ -15,10 +15,10 @@ import (
 	"github.com/slotmesh/slotmesh/mesh"
 )
 
-// ErrTooLong means that a timetable has passed its limit.
-var ErrTooLong = errors.New("the timetable is too long")
-
-var errDeadlock = errors.New("full buffers block each other")
+var (
+	errTooLong  = errors.New("the timetable is too long")
+	errDeadlock = errors.New("full buffers block each other")
+)
 
 // Link is an arc that the routes use, as a policy sees it.
 type Link struct {
@@ -27,7 +27,10 @@ type Link struct {
 	Total float64 // the slots that it needs in all
 	Slots float64 // ℓ: those that it still needs
 	Crowd float64 // ξ: those that it and the links in conflict with it still need
+	Down  bool    // whether the first route to use it comes from a base
 	Ahead float64 // the most hops that any of its routes has left after it
+	// Behind and Before are how full the buffers of its sender and its receiver are, from 0 to 1.
+	Behind, Before float64
 
 	rate      float64
 	priority  float64
@@ -98,6 +101,7 @@ func (b *Builder) run(ctx context.Context, waves [][]routes.Route, limit int) ([
 			ready = ready[:0]
 			for _, l := range links {
 				if len(b.queues[l.Arc]) > 0 {
+					l.Behind, l.Before = b.fullness(b.n.Arcs[l.Arc].From), b.fullness(b.n.Arcs[l.Arc].To)
 					l.priority, ready = b.policy.Priority(l, b.left/b.total), append(ready, l)
 				}
 			}
@@ -105,7 +109,7 @@ func (b *Builder) run(ctx context.Context, waves [][]routes.Route, limit int) ([
 				break
 			}
 			if len(slots) >= limit {
-				return nil, ErrTooLong
+				return nil, errTooLong
 			}
 			if err := ctx.Err(); err != nil {
 				return nil, err
@@ -127,7 +131,7 @@ func (b *Builder) links(wave []routes.Route) []*Link {
 	for _, r := range wave {
 		for hop, arc := range r.Arcs {
 			if b.byArc[arc] == nil {
-				b.byArc[arc] = &Link{Arc: arc, Index: len(links), rate: b.graph.Rates[arc]}
+				b.byArc[arc] = &Link{Arc: arc, Index: len(links), Down: b.n.AtBase(b.n.Flows[r.Demand].From), rate: b.graph.Rates[arc]}
 				links = append(links, b.byArc[arc])
 			}
 			b.byArc[arc].Ahead = max(b.byArc[arc].Ahead, float64(len(r.Arcs)-1-hop))
@@ -181,7 +185,7 @@ func (b *Builder) fill(ctx context.Context, ready []*Link, t int) mesh.Slot {
 			l.priority = math.Inf(1)
 		}
 	}
-	slices.SortStableFunc(ready, func(x, y *Link) int { return cmp.Compare(y.priority, x.priority) })
+	slices.SortFunc(ready, func(x, y *Link) int { return cmp.Or(cmp.Compare(y.priority, x.priority), x.Index-y.Index) })
 	b.air.Clear()
 	var slot mesh.Slot
 	for _, fullOnly := range []bool{true, false} {
@@ -219,7 +223,7 @@ func (b *Builder) chosen(ctx context.Context, ready []*Link, t int) []int {
 	if b.policy.Steps == 0 {
 		return nil
 	}
-	var offers []air.Offer
+	offers := make([]air.Offer, 0, len(ready))
 	for _, l := range ready {
 		if bits, full := b.load(l); full {
 			offers = append(offers, air.Offer{Arc: l.Arc, Bits: bits, Weight: l.priority})
