@@ -93,15 +93,20 @@ type Expected struct {
 	LossSum          float64 `json:"loss_sum"`
 }
 
-// Case loads a reference case, or skips the test.
+// Case loads a reference case. Those made from other people's networks are not
+// in the project, and skip the test where they are absent.
 func Case(tb testing.TB, name string) (*mesh.Network, Expected) {
 	tb.Helper()
-	n, err := mesh.LoadNetwork(Reference(tb, "cases/"+name+".json"))
+	path := Path("examples/cases/" + name + ".json")
+	if _, err := os.Stat(path); err != nil {
+		path = Reference(tb, "cases/"+name+".json")
+	}
+	n, err := mesh.LoadNetwork(path)
 	if err != nil {
 		tb.Fatal(err)
 	}
 	var expected map[string]Expected
-	data, err := os.ReadFile(Reference(tb, "cases/expected.json"))
+	data, err := os.ReadFile(Path("examples/cases/expected.json"))
 	if err == nil {
 		err = json.Unmarshal(data, &expected)
 	}

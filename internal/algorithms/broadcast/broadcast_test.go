@@ -82,10 +82,12 @@ func TestOneWayLinksMakeNoTree(t *testing.T) {
 
 func TestReferenceCases(t *testing.T) {
 	for _, name := range []string{"broadcast-5", "broadcast-7", "nyc-825"} {
-		n, want := meshtest.Case(t, name)
-		r, err := broadcast.Solve(t.Context(), n, algorithms.Options{})
-		if err != nil || r.LossSum > r.PrimLossSum*(1+1e-12) || want.LossSum > 0 && math.Abs(r.LossSum-want.LossSum) > 1e-6 {
-			t.Errorf("%s: %g, with Prim at %g: %v", name, r.LossSum, r.PrimLossSum, err)
-		}
+		t.Run(name, func(t *testing.T) {
+			n, want := meshtest.Case(t, name)
+			r, err := broadcast.Solve(t.Context(), n, algorithms.Options{})
+			if err != nil || r.LossSum > r.PrimLossSum*(1+1e-12) || want.LossSum > 0 && math.Abs(r.LossSum-want.LossSum) > 1e-6 {
+				t.Errorf("%s: %g, with Prim at %g: %v", name, r.LossSum, r.PrimLossSum, err)
+			}
+		})
 	}
 }
