@@ -28,7 +28,7 @@ func Because(kind error, format string, args ...any) error {
 	return fmt.Errorf("%w: %s", kind, fmt.Sprintf(format, args...))
 }
 
-// Contain, when deferred, turns a panic into an error, so that a fault in one
+// Contain is deferred to turn a panic into an error, so that a fault in one
 // method does not take the others' results with it.
 func Contain(err *error) {
 	if cause := recover(); cause != nil {

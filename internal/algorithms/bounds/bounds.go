@@ -32,7 +32,29 @@ func Slots(ctx context.Context, n *mesh.Network, commodities []commodity.Commodi
 	if n.Traffic == mesh.TrafficBatch {
 		bound = max(bound, float64(hops))
 	}
+	for _, c := range commodities {
+		bound = max(bound, Whole(c.Bits/intake(n, c.Key)))
+	}
 	return max(bound, 1)
+}
+
+// intake returns the most bits that a commodity's roots can take in one slot.
+// The linear program knows as much, but on a large network may not finish.
+func intake(n *mesh.Network, key commodity.Key) float64 {
+	total := 0.0
+	for v := range n.Stations {
+		own := 0.0
+		for _, arc := range key.Into(n, v) {
+			if n.Beams == mesh.BeamsMulti {
+				own += n.PeakBits(arc)
+			}
+			own = max(own, n.PeakBits(arc))
+		}
+		if n.IsEnd(key.Root, v) {
+			total += own
+		}
+	}
+	return total
 }
 
 // Whole rounds a bound that ignores the verifier's tolerance up to whole slots.

@@ -127,10 +127,10 @@ func (m *textbook) build() {
 				continue
 			}
 			w := m.Add(solver.Variable{Upper: m.packets})
-			if terms := append(change[v], one(w)); t == 0 { // (6)
-				m.Equal(float64(len(m.queues[v])), terms...)
+			if t == 0 { // (6)
+				m.Equal(float64(len(m.queues[v])), append(change[v], one(w))...)
 			} else {
-				m.Equal(0, append(terms, minus(queued[v]))...)
+				m.Equal(0, append(change[v], one(w), minus(queued[v]))...)
 			}
 			queued[v], backlog = w, append(backlog, one(w))
 		}

@@ -52,7 +52,7 @@ func (c cbc) Solve(ctx context.Context, m *solver.Model, s Settings) (Result, er
 	log, err := cmd.CombinedOutput()
 	runtime.UnlockOSThread()
 	if ctx.Err() != nil {
-		return unsolved(), nil //nolint:nilerr // running out of time is no failure of the engine
+		return unsolved(), nil
 	}
 	solution, readErr := os.ReadFile(filepath.Join(dir, "solution"))
 	if err = errors.Join(err, readErr); err != nil {

@@ -50,12 +50,13 @@ type Engine interface {
 // nothing) for CBC if that is on PATH.
 func Choose(name string) (Engine, error) {
 	path, err := exec.LookPath("cbc")
+	missing := err != nil
 	switch automatic := name == "auto" || name == ""; {
-	case name == "embedded", automatic && err != nil:
+	case name == "embedded", automatic && missing:
 		return Embedded{}, nil
 	case !automatic && name != "cbc":
 		return nil, fmt.Errorf("the solver must be auto, embedded or cbc, not %q", name)
-	case err != nil:
+	case missing:
 		return nil, errors.New("cbc is not on PATH; install it (Debian: coinor-cbc), or use the embedded solver")
 	}
 	return cbc{path}, nil
