@@ -146,11 +146,7 @@ func (b *builder) station(path, id string) (int, bool) {
 	}
 	hint := ""
 	if len(b.problems) < maxShownProblems && len(b.Stations) > 0 {
-		ids := make([]string, len(b.Stations))
-		for i, s := range b.Stations {
-			ids[i] = s.ID
-		}
-		hint = fmt.Sprintf("; did you mean %q?", phrase.Nearest(id, ids))
+		hint = fmt.Sprintf("; did you mean %q?", phrase.Nearest(id, b.IDs()))
 	}
 	b.fail(path, "no node has the id %q%s", id, hint)
 	return 0, false

@@ -99,6 +99,15 @@ func (n *Network) StationIndex(id string) (int, bool) {
 	return v, ok
 }
 
+// IDs returns the ids of all nodes, in order.
+func (n *Network) IDs() []string {
+	ids := make([]string, len(n.Stations))
+	for v, s := range n.Stations {
+		ids[v] = s.ID
+	}
+	return ids
+}
+
 // ArcIndex returns the index of the arc between two stations.
 func (n *Network) ArcIndex(from, to int) (int, bool) {
 	a, ok := n.arcByEnds[pair{from, to}]

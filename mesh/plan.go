@@ -55,6 +55,11 @@ type Summary struct {
 	// demands that were asked for. Its scenario is then the scaled one.
 	DemandScale float64 `json:"demand_scale,omitempty"`
 
+	// LostNodes died during a fleet's run, and the plan is for the network
+	// without them. Unserved lists the original demands that it leaves out.
+	LostNodes []string `json:"lost_nodes,omitempty"`
+	Unserved  []int    `json:"unserved,omitempty"`
+
 	// Fleet methods count their neighbour messages. Rounds is the longest
 	// chain of messages, each sent after the one before it arrived.
 	Rounds   int64 `json:"rounds,omitempty"`

@@ -2,6 +2,8 @@ package main
 
 import (
 	"bytes"
+	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -10,7 +12,8 @@ import (
 	"strings"
 	"syscall"
 	"testing"
-	"time"
+
+	"github.com/slotmesh/slotmesh/internal/daemon"
 
 	"github.com/slotmesh/slotmesh/internal/meshtest"
 	"github.com/slotmesh/slotmesh/mesh"
@@ -32,31 +35,47 @@ func TestInstalledCommands(t *testing.T) {
 			t.Errorf("%v: %s", err, out)
 		}
 	})
+	t.Run("a node answers probes and obeys SIGTERM", func(t *testing.T) { probeAndTerminate(t, filepath.Join(bin, "meshnode")) })
 	for _, c := range []struct {
 		name, complaint string
 		signal          syscall.Signal
-		toNode          bool
 	}{
-		{"kill -9", "", syscall.SIGKILL, false},
-		{"Ctrl-C", "interrupted", syscall.SIGINT, false},
-		{"a dead node", "node n", syscall.SIGKILL, true},
+		{"kill -9", "", syscall.SIGKILL},
+		{"Ctrl-C", "interrupted", syscall.SIGINT},
 	} {
 		t.Run("no node outlives "+c.name, func(t *testing.T) {
 			cmd, stderr, nodes := startLongRun(t, bs)
-			target := cmd.Process.Pid
-			if c.toNode {
-				target = nodes[1]
-			}
-			if err := syscall.Kill(target, c.signal); err != nil {
+			if err := syscall.Kill(cmd.Process.Pid, c.signal); err != nil {
 				t.Fatal(err)
 			}
 			if err := cmd.Wait(); err == nil || !strings.Contains(stderr.String(), c.complaint) {
 				t.Errorf("bs ended with %v: %s", err, stderr)
 			}
 			for _, pid := range nodes {
-				await(t, fmt.Sprintf("the end of process %d", pid), func() bool { return parentIfAlive(pid) == 0 })
+				meshtest.Await(t, fmt.Sprintf("the end of process %d", pid), func() bool { return parentIfAlive(pid) == 0 })
 			}
 		})
+	}
+}
+
+func probeAndTerminate(t *testing.T, meshnode string) {
+	t.Helper()
+	cmd := exec.CommandContext(t.Context(), meshnode, "--id", "a", "--metrics", "127.0.0.1:0")
+	stdout, err := cmd.StdoutPipe()
+	var addresses daemon.Addresses
+	if err := errors.Join(err, cmd.Start(), json.NewDecoder(stdout).Decode(&addresses)); err != nil {
+		t.Fatal(err)
+	}
+	for path, want := range map[string]string{"/healthz": "", "/readyz": "", "/metrics": "slotmesh_node_members 1"} {
+		if body, err := meshtest.Get(t.Context(), addresses.Metrics, path); err != nil || !strings.Contains(body, want) {
+			t.Errorf("%s: %v %s", path, err, body)
+		}
+	}
+	if err := errors.Join(cmd.Process.Signal(syscall.SIGTERM), cmd.Wait()); err != nil {
+		t.Error(err)
+	}
+	if out, err := exec.CommandContext(t.Context(), meshnode, "--id", "a", "--listen", "0.0.0.0:0").CombinedOutput(); err == nil || !bytes.Contains(out, []byte("--allow-plaintext")) {
+		t.Errorf("plaintext beyond loopback: %v %s", err, out)
 	}
 }
 
@@ -74,7 +93,7 @@ func startLongRun(t *testing.T, bs string) (cmd *exec.Cmd, stderr *bytes.Buffer,
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
 	}
-	await(t, "five node processes", func() bool {
+	meshtest.Await(t, "five node processes", func() bool {
 		nodes = nil
 		entries, _ := os.ReadDir("/proc")
 		for _, entry := range entries {
@@ -96,13 +115,4 @@ func parentIfAlive(pid int) int {
 		return 0
 	}
 	return parent
-}
-
-func await(t *testing.T, what string, done func() bool) {
-	t.Helper()
-	for start := time.Now(); !done(); time.Sleep(20 * time.Millisecond) {
-		if time.Since(start) > time.Minute {
-			t.Fatalf("gave up waiting for %s", what)
-		}
-	}
 }

@@ -1,11 +1,14 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"os"
 	"os/exec"
 	"strconv"
 	"testing"
+
+	"github.com/slotmesh/slotmesh/internal/fleet"
 
 	"github.com/rogpeppe/go-internal/testscript"
 
@@ -27,7 +30,7 @@ func TestScripts(t *testing.T) {
 			env.Setenv("EXAMPLES", meshtest.Path("examples"))
 			return nil
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "address": address},
 	})
 }
 
@@ -41,4 +44,13 @@ func exits(ts *testscript.TestScript, _ bool, args []string) {
 	if ts.Check(err); strconv.Itoa(status) != args[0] {
 		ts.Fatalf("the exit status is %d, want %s", status, args[0])
 	}
+}
+
+// address is the script command that sets $ADDRESS to that of the standing
+// fleet's first node. The fleet ends with the script, even if that fails.
+func address(ts *testscript.TestScript, _ bool, _ []string) {
+	standing, err := fleet.Open(ts.MkAbs(".slotmesh-fleet"))
+	ts.Check(err)
+	ts.Setenv("ADDRESS", standing.Nodes[0].Address)
+	ts.Defer(func() { _ = standing.Down(context.Background()) })
 }

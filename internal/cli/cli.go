@@ -18,10 +18,11 @@ import (
 
 // The exit statuses.
 const (
-	exitDone   = 0
-	exitFailed = 1 // the plan is invalid or the run failed
-	exitUsage  = 2 // bad input or usage
-	exitNoPlan = 3 // infeasible, or no plan found in the time
+	exitDone    = 0
+	exitFailed  = 1 // the plan is invalid or the run failed
+	exitUsage   = 2 // bad input or usage
+	exitNoPlan  = 3 // infeasible, or no plan found in the time
+	exitPartial = 4 // a plan for part of the demands
 )
 
 // exitError ends the command with a status other than exitUsage, which is that
@@ -81,13 +82,14 @@ sends what to whom, in which slot and at what power: centrally, or by a fleet of
 node processes that talk only to their neighbours.
 
 Exit status: 0 done; 1 the plan is invalid or the run failed; 2 bad input or
-usage; 3 infeasible, or no plan found in the time.`,
+usage; 3 infeasible, or no plan found in the time; 4 a plan for part of the
+demands, because a node was lost.`,
 		Example:       "  bs compare examples/village.yaml",
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
 	root.PersistentFlags().BoolVar(&a.json, "json", false, "print the result as JSON")
-	root.AddCommand(a.solveCommand(), a.compareCommand(), a.verifyCommand(), a.importCommand(), a.broadcastCommand())
+	root.AddCommand(a.solveCommand(), a.compareCommand(), a.verifyCommand(), a.importCommand(), a.broadcastCommand(), a.fleetCommand(), a.serveCommand(), a.deployCommand())
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see \"%s --help\"", err, cmd.CommandPath())
 	})

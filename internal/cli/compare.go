@@ -64,7 +64,7 @@ func (a *app) compare(ctx context.Context, scenario string, f *compareFlags) err
 			return err
 		}
 	}
-	display := startProgress(a.stderr, f.verbose)
+	display := startProgress(a.stderr, f.fleet.verbose)
 	options.Progress = display.report
 	results := coordinator.Compare(ctx, n, methods, options, func(m coordinator.Method) { display.begin(m.Name) })
 	display.stop()
@@ -120,10 +120,10 @@ func saveComparison(dir string, results []coordinator.Result, rows []row) error 
 }
 
 // comparisonStatus is a failure if any method broke down, and otherwise a
-// success if any made a plan.
+// success, whole or in part, if any made a plan.
 func comparisonStatus(results []coordinator.Result) int {
-	for _, status := range []int{exitFailed, exitDone, exitNoPlan} {
-		if slices.ContainsFunc(results, func(r coordinator.Result) bool { return exitStatus(r.Err) == status }) {
+	for _, status := range []int{exitFailed, exitPartial, exitDone, exitNoPlan} {
+		if slices.ContainsFunc(results, func(r coordinator.Result) bool { return resultStatus(r) == status }) {
 			return status
 		}
 	}

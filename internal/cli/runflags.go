@@ -17,8 +17,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/slotmesh/slotmesh/internal/coordinator"
-	"github.com/slotmesh/slotmesh/internal/fleet"
 )
+
+// containerStartUp, for each node, is added to the default time limit. Without
+// it, Docker would use up that limit in starting a few dozen containers.
+const containerStartUp = 2 * time.Second
 
 // runFlags are the flags that solve and compare share.
 type runFlags struct {
@@ -26,21 +29,24 @@ type runFlags struct {
 	window                    int
 	fixedPower                bool
 	timeLimit                 timeLimit
+	changed                   func(flag string) bool
 	seed                      uint64
 	gap                       float64
-	fleet                     string
-	verbose                   bool
+	fleet                     fleetFlags
+	faults                    string
+	warm                      bool
 	pattern, trace, objective string
 	weight                    float64
 }
 
 func (f *runFlags) register(cmd *cobra.Command, timeLimitHelp string) {
 	set := cmd.Flags()
+	f.changed = set.Changed
 	set.Var(&f.timeLimit, "time-limit", timeLimitHelp)
-	set.Uint64Var(&f.seed, "seed", 1, "the same seed gives the same plan")
-	set.Float64Var(&f.gap, "gap", 1e-3, "relative distance from the lower bound at which a plan is optimal")
-	set.StringVar(&f.fleet, "fleet", "process", "process: one process for each node; sim: the same code on a simulated network")
-	set.BoolVarP(&f.verbose, "verbose", "v", false, "show the logs of the node processes")
+	set.Uint64Var(&f.seed, "seed", coordinator.Defaults().Seed, "the same seed gives the same plan")
+	set.Float64Var(&f.gap, "gap", coordinator.Defaults().Gap, "relative distance from the lower bound at which a plan is optimal")
+	set.StringVar(&f.faults, "faults", "", "for the fleet: loss=P,duplicate=P,reorder=P,delay=TIME,restart=NODE@ROUND,kill=NODE@ROUND,partition=NODE+NODE@ROUND:TIME")
+	set.BoolVar(&f.warm, "warm", false, "with --join, start from the fleet's last routing")
 	set.StringVar(&f.pattern, "pattern", "", "give the energy methods this plan's links, slot by slot, in place of colours")
 	set.StringVar(&f.objective, "objective", "energy", "for the energy methods: energy, throughput (the largest multiple of the demands that fits) or mix")
 	set.Float64Var(&f.weight, "weight", 0.5, "with --objective mix, the weight of throughput, from 0 to 1")
@@ -49,7 +55,7 @@ func (f *runFlags) register(cmd *cobra.Command, timeLimitHelp string) {
 	set.BoolVar(&f.fixedPower, "fixed-power", false, "for colgen and colgen-timed: admit only slots that work with every sender at full power")
 	f.engine.register(cmd)
 	suggest(cmd, "objective", "energy", "throughput", "mix")
-	suggest(cmd, "fleet", "process", "sim")
+	f.fleet.register(cmd)
 }
 
 func (f *runFlags) options(n *mesh.Network, scenario string, logs io.Writer) (coordinator.Options, error) {
@@ -64,15 +70,14 @@ func (f *runFlags) options(n *mesh.Network, scenario string, logs io.Writer) (co
 	if o.Seed, o.Gap = f.seed, f.gap; !(f.gap >= 0 && f.gap <= 1) {
 		return o, fmt.Errorf("--gap must be between 0 and 1, not %g", f.gap)
 	}
-	switch {
-	case f.fleet == "sim":
-		o.Launcher = fleet.Simulated{}
-	case f.fleet != "process":
-		return o, fmt.Errorf("--fleet must be process or sim, not %q", f.fleet)
-	case f.verbose:
-		o.Launcher = fleet.Processes{Logs: logs}
-	default:
-		o.Launcher = fleet.Processes{}
+	if o.Launcher, err = f.fleet.launcher(logs); err != nil {
+		return o, err
+	}
+	if o.Faults, err = coordinator.ParseFaults(n, f.faults); err != nil {
+		return o, fmt.Errorf("--faults: %w", err)
+	}
+	if o.Warm = f.warm; f.fleet.kind == "docker" && !f.changed("time-limit") {
+		o.StartUp = time.Duration(len(n.Stations)) * containerStartUp
 	}
 	var patternErr, objectiveErr error
 	o.Given, patternErr = f.given(n)
@@ -112,7 +117,7 @@ func (f *runFlags) throughput(n *mesh.Network) (float64, error) {
 // where names the place at which a method runs.
 func (f *runFlags) where(m coordinator.Method) string {
 	if m.OnFleet {
-		return "fleet (" + f.fleet + ")"
+		return "fleet (" + f.fleet.name() + ")"
 	}
 	return "base station"
 }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"os"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -21,7 +20,7 @@ type solveFlags struct {
 }
 
 func (a *app) solveCommand() *cobra.Command {
-	f := solveFlags{runFlags: runFlags{timeLimit: timeLimit(30 * time.Second)}}
+	f := solveFlags{runFlags: runFlags{timeLimit: timeLimit(coordinator.Defaults().TimeLimit)}}
 	cmd := &cobra.Command{
 		Use:     "solve SCENARIO",
 		Short:   "Make a verified plan with one method",
@@ -30,7 +29,7 @@ func (a *app) solveCommand() *cobra.Command {
 		Args:    operands(cobra.ExactArgs(1)),
 		RunE:    func(cmd *cobra.Command, args []string) error { return a.solve(cmd.Context(), args[0], &f) },
 	}
-	cmd.Flags().StringVarP(&f.method, "method", "m", "best", "the method")
+	cmd.Flags().StringVarP(&f.method, "method", "m", coordinator.DefaultMethod, "the method")
 	cmd.Flags().StringVarP(&f.out, "out", "o", "", "write the plan to this file")
 	f.register(cmd, "stop after this long, with the best plan so far")
 	suggest(cmd, "method", coordinator.Names()...)
@@ -42,15 +41,15 @@ func (a *app) solve(ctx context.Context, scenario string, f *solveFlags) error {
 	if err != nil {
 		return err
 	}
-	method, err := coordinator.Find(f.method)
+	method, err := coordinator.FindAlone(f.method)
 	if err != nil {
 		return err
 	}
-	if method.Name == coordinator.Hybrid {
-		return errors.New("only compare runs the hybrid; use --method rpcd --pattern PLAN")
-	}
 	if method.Objective == mesh.ObjectiveSlots && (f.pattern != "" || f.objective != "energy") {
 		return fmt.Errorf("%s minimises slots; --pattern and --objective are for the energy methods", method.Name)
+	}
+	if f.faults != "" && !method.OnFleet {
+		return fmt.Errorf("--faults is for the fleet's methods, and %s runs on the base station", method.Name)
 	}
 	if f.engine.exportMPS != "" && !strings.HasPrefix(method.Name, "ilp") {
 		return errors.New("--export-mps needs --method ilp or ilp-textbook")
@@ -62,7 +61,7 @@ func (a *app) solve(ctx context.Context, scenario string, f *solveFlags) error {
 	if err := checkOutput(f.out, scenario); err != nil {
 		return err
 	}
-	display := startProgress(a.stderr, f.verbose)
+	display := startProgress(a.stderr, f.fleet.verbose)
 	options.Progress = display.report
 	display.begin(method.Name)
 	result := coordinator.Solve(ctx, n, method, options)
@@ -79,17 +78,25 @@ func (a *app) solve(ctx context.Context, scenario string, f *solveFlags) error {
 		}
 	}
 	if !a.json {
-		a.printSummary(n, newRow(result, &f.runFlags), f.out)
-		return nil
+		a.printSummary(result.Network, newRow(result, &f.runFlags), f.out)
+	} else if data, err := result.Plan.JSON(); err == nil {
+		a.out.Write(data)
+	} else {
+		return failure(err)
 	}
-	data, err := result.Plan.JSON()
-	a.out.Write(data)
-	return err
+	return &exitError{status: resultStatus(result)}
 }
 
-// savePlan writes a plan and, if its demands are scaled, its scenario beside it.
+func resultStatus(r coordinator.Result) int {
+	if r.Plan != nil && r.Plan.Summary.Unserved != nil {
+		return exitPartial
+	}
+	return exitStatus(r.Err)
+}
+
+// savePlan writes a plan and, if that was altered, its scenario beside it.
 func savePlan(path string, r coordinator.Result) error {
-	if r.Plan.Summary.DemandScale > 0 {
+	if r.Altered() {
 		if err := r.Network.Scenario.Save(path + ".scenario.json"); err != nil {
 			return err
 		}

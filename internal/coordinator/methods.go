@@ -4,6 +4,7 @@ package coordinator
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -27,6 +28,9 @@ import (
 // Hybrid is the method that only a comparison can run: rpcd on the slots of
 // the shortest plan that a scheduler made.
 const Hybrid = "hybrid"
+
+// DefaultMethod is that of a solve that names none.
+const DefaultMethod = "best"
 
 // Method is one way to make a plan.
 type Method struct {
@@ -80,6 +84,14 @@ func Find(name string) (Method, error) {
 	return Methods()[i], nil
 }
 
+// FindAlone is Find for a method that runs outside a comparison.
+func FindAlone(name string) (Method, error) {
+	if name == Hybrid {
+		return Method{}, errors.New("only compare runs the hybrid; use --method rpcd --pattern PLAN")
+	}
+	return Find(name)
+}
+
 func scheduler(method schedule.Method) runner {
 	return func(ctx context.Context, n *mesh.Network, o Options) (fleet.Result, error) {
 		result, err := method.Solve(ctx, n, o.Options)
@@ -100,8 +112,8 @@ func runConvex(ctx context.Context, n *mesh.Network, o Options) (fleet.Result, e
 
 func onFleet(program string) runner {
 	return func(ctx context.Context, n *mesh.Network, o Options) (fleet.Result, error) {
-		request := site.Request{Method: program, Gap: o.Gap, Seed: o.Seed, Throughput: o.Throughput}
-		return fleet.Solve(ctx, o.Launcher, n, fleet.Task{Request: request, Given: o.Given}, o.Options)
+		request := site.Request{Method: program, Gap: o.Gap, Seed: o.Seed, Throughput: o.Throughput, Warm: o.Warm}
+		return fleet.Solve(ctx, o.Launcher, n, fleet.Task{Request: request, Given: o.Given, Faults: o.Faults}, o.Options)
 	}
 }
 

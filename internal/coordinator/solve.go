@@ -7,6 +7,10 @@ import (
 	"math"
 	"time"
 
+	"github.com/slotmesh/slotmesh/internal/algorithms/commodity"
+	"github.com/slotmesh/slotmesh/internal/faults"
+	"github.com/slotmesh/slotmesh/internal/phrase"
+
 	"github.com/slotmesh/slotmesh/internal/algorithms/scale"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms"
@@ -20,14 +24,31 @@ type Options struct {
 	algorithms.Options
 	Gap       float64
 	TimeLimit time.Duration
-	Launcher  fleet.Launcher
-	Tracing   bool // whether to keep the steps
+	// StartUp is added to the time limit of a method on the fleet.
+	StartUp  time.Duration
+	Launcher fleet.Launcher
+	Faults   faults.Spec
+	Warm     bool // whether a standing fleet starts from its last routing
+	Tracing  bool // whether to keep the steps
 
 	// For the energy methods.
 	Given *pattern.Given
 	// Throughput, from 0 to 1, is its weight against energy.
 	Throughput   float64
 	fleetPattern pattern.Pattern
+}
+
+// Defaults returns the options of a solve that is given none.
+func Defaults() Options {
+	return Options{Options: algorithms.Options{Seed: 1}, Gap: 1e-3, TimeLimit: 30 * time.Second}
+}
+
+// ParseFaults reads the faults for a network's fleet.
+func ParseFaults(n *mesh.Network, text string) (faults.Spec, error) {
+	return faults.Parse(text, func(id string) bool {
+		_, known := n.StationIndex(id)
+		return known
+	})
 }
 
 // Lend checks that a plan can lend its slot pattern to a network.
@@ -47,7 +68,7 @@ type Result struct {
 	// Plan has passed the verifier. It is nil exactly when Err is not.
 	Plan *mesh.Plan
 	Err  error
-	// Network is the one that Plan is for: scaled, if throughput had weight.
+	// Network is the one that Plan is for: see Altered.
 	Network *mesh.Network
 	Trace   []algorithms.Step
 	Notes   []string
@@ -56,9 +77,18 @@ type Result struct {
 	pattern pattern.Pattern // that a fleet used
 }
 
+// Altered reports whether the plan is for another scenario than the one given:
+// with the demands scaled, or without the nodes that were lost.
+func (r Result) Altered() bool {
+	return r.Plan != nil && (r.Plan.Summary.DemandScale > 0 || r.Plan.Summary.LostNodes != nil)
+}
+
 // Solve runs one method and verifies its plan.
 func Solve(ctx context.Context, n *mesh.Network, m Method, o Options) Result {
 	start := time.Now()
+	if m.OnFleet {
+		o.TimeLimit += o.StartUp
+	}
 	limited, cancel := context.WithTimeout(ctx, o.TimeLimit)
 	defer cancel()
 	r := Result{Method: m, Network: n}
@@ -66,8 +96,19 @@ func Solve(ctx context.Context, n *mesh.Network, m Method, o Options) Result {
 		o.Trace = func(step algorithms.Step) { r.Trace = append(r.Trace, step) }
 	}
 	made, err := m.contained(limited, n, o)
+	if lost := made.Losses; lost.Network != nil {
+		r.Network, made.Pattern = lost.Network, nil
+		made.Notes = append(made.Notes, "planned without "+phrase.List(lost.Nodes)+", which died")
+		var unserved []string
+		for _, d := range lost.Unserved {
+			unserved = append(unserved, commodity.Describe(n, d))
+		}
+		if unserved != nil {
+			made.Notes = append(made.Notes, "not served: "+phrase.List(unserved))
+		}
+	}
 	if err == nil && made.Scale > 0 {
-		r.Network, err = scale.Network(n, made.Scale)
+		r.Network, err = scale.Network(r.Network, made.Scale)
 		made.Notes = append(made.Notes, fmt.Sprintf("the plan serves %.5g times the demands", made.Scale))
 	}
 	r.Notes, r.Elapsed, r.pattern = made.Notes, time.Since(start), made.Pattern
@@ -106,7 +147,7 @@ func certify(n *mesh.Network, m Method, made fleet.Result, gap float64, elapsed 
 	s := mesh.Summary{
 		Status: mesh.StatusFeasible, Objective: m.Objective, Slots: len(plan.Slots), EnergyJ: n.EnergyJ(plan.Slots),
 		Delays: n.Delays(plan.Slots), PeakBufferBits: n.PeakBufferBits(plan.Slots),
-		DemandScale: made.Scale, Seconds: math.Round(elapsed.Seconds()*1e4) / 1e4,
+		LostNodes: made.Losses.Nodes, Unserved: made.Losses.Unserved, DemandScale: made.Scale, Seconds: math.Round(elapsed.Seconds()*1e4) / 1e4,
 		Rounds: made.Traffic.Rounds, Messages: made.Traffic.Messages, Bytes: made.Traffic.Bytes,
 	}
 	// A plan that uses the verifier's tolerance can undercut an exact bound by a hair.

@@ -6,9 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/netip"
+	"os"
 	"os/signal"
 	"syscall"
+
+	"github.com/slotmesh/slotmesh/internal/keys"
+	"github.com/slotmesh/slotmesh/internal/transport/link"
 
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
@@ -18,11 +21,18 @@ import (
 // Name is the name of the node's command. bs acts as a node when it is started under it.
 const Name = "meshnode"
 
+// CredentialsVariable names the environment variable that holds credentials in place of --credentials.
+const CredentialsVariable = "SLOTMESH_CREDENTIALS"
+
+// crashed is the exit status of a node that a run's faults end.
+const crashed = 70
+
 // maxFleetBytes is memberlist's limit on a label.
 const maxFleetBytes = 255
 
 type flags struct {
 	id, fleet, listen, gossip, logLevel string
+	credentials, metrics                string
 	seeds                               []string
 	allowPlaintext, exitWithStdin       bool
 }
@@ -57,16 +67,19 @@ to hand it its part of a scenario. "bs solve" starts nodes by itself.`,
 					stop()
 				}()
 			}
+			config.Crash, config.Shutdown = func() { os.Exit(crashed) }, stop
 			return serve(ctx, config, stdout)
 		},
 	}
 	set := cmd.Flags()
-	set.StringVar(&f.id, "id", "", "the node's id in the scenario (required)")
+	set.StringVar(&f.id, "id", "", "the node's id in the scenario (default: the one in its credentials)")
+	set.StringVar(&f.credentials, "credentials", "", "the node's keys, for mutual TLS and encrypted gossip (default: the text of $"+CredentialsVariable+")")
+	set.StringVar(&f.metrics, "metrics", "", "serve /metrics, /healthz and /readyz over HTTP at this address")
 	set.StringVar(&f.fleet, "fleet-name", "slotmesh", "gossip under another name is ignored")
 	set.StringVar(&f.listen, "listen", "127.0.0.1:0", "IP address and port for gRPC; port 0 picks a free one")
 	set.StringVar(&f.gossip, "gossip", "127.0.0.1:0", "IP address and port for gossip, on TCP and UDP")
 	set.StringSliceVar(&f.seeds, "join", nil, "gossip addresses of other nodes")
-	set.BoolVar(&f.allowPlaintext, "allow-plaintext", false, "listen beyond loopback, although traffic is neither encrypted nor authenticated")
+	set.BoolVar(&f.allowPlaintext, "allow-plaintext", false, "listen beyond loopback without credentials")
 	set.BoolVar(&f.exitWithStdin, "exit-with-stdin", false, "exit when standard input ends, as it does when the parent dies")
 	set.StringVar(&f.logLevel, "log-level", "info", "debug, info, warn or error")
 	cmd.SetArgs(args)
@@ -80,33 +93,42 @@ to hand it its part of a scenario. "bs solve" starts nodes by itself.`,
 }
 
 func (f flags) config(logs io.Writer) (Config, error) {
-	if f.id == "" {
-		return Config{}, errors.New("--id is required")
+	credentials, err := f.keys()
+	switch {
+	case err != nil:
+		return Config{}, err
+	case credentials == nil && f.id == "":
+		return Config{}, errors.New("--id or --credentials is required")
+	case credentials == nil:
+	case credentials.Identity == keys.Base, f.id != "" && keys.Identity(f.id) != credentials.Identity:
+		return Config{}, fmt.Errorf("the credentials are those of %v, not of this node", credentials.Identity)
+	default:
+		f.id = string(credentials.Identity)
 	}
 	if len(f.fleet) > maxFleetBytes {
 		return Config{}, fmt.Errorf("--fleet-name is longer than %d bytes", maxFleetBytes)
 	}
 	level, levelErr := zapcore.ParseLevel(f.logLevel)
-	listen, listenErr := f.address("--listen", f.listen)
-	gossip, gossipErr := f.address("--gossip", f.gossip)
+	listen, listenErr := link.ListenAddress("--listen", f.listen, credentials != nil || f.allowPlaintext)
+	gossip, gossipErr := link.ListenAddress("--gossip", f.gossip, credentials != nil || f.allowPlaintext)
 	if err := errors.Join(levelErr, listenErr, gossipErr); err != nil {
 		return Config{}, err
 	}
 	encoding := zap.NewProductionEncoderConfig()
 	encoding.EncodeTime = zapcore.ISO8601TimeEncoder
 	log := zap.New(zapcore.NewCore(zapcore.NewJSONEncoder(encoding), zapcore.Lock(zapcore.AddSync(logs)), level))
-	return Config{ID: f.id, Fleet: f.fleet, Listen: listen, Gossip: gossip, Seeds: f.seeds, Log: log.With(zap.String("node", f.id))}, nil
+	return Config{ID: f.id, Fleet: f.fleet, Listen: listen, Gossip: gossip, Seeds: f.seeds, Metrics: f.metrics, Credentials: credentials, Log: log.With(zap.String("node", f.id))}, nil
 }
 
-func (f flags) address(flag, text string) (netip.AddrPort, error) {
-	address, err := netip.ParseAddrPort(text)
-	switch {
-	case err != nil || address.Addr().IsUnspecified():
-		return address, fmt.Errorf("%s needs an IP address that other nodes can dial and a port, such as 127.0.0.1:7000, not %q", flag, text)
-	case !address.Addr().IsLoopback() && !f.allowPlaintext:
-		return address, fmt.Errorf("%s %s is not on loopback, and traffic is neither encrypted nor authenticated; add --allow-plaintext on a network that you trust", flag, text)
+// keys returns the node's credentials, or nil if it has none.
+func (f flags) keys() (*keys.Credentials, error) {
+	switch text := os.Getenv(CredentialsVariable); {
+	case f.credentials != "":
+		return keys.Load(f.credentials)
+	case text != "":
+		return keys.Parse([]byte(text))
 	}
-	return address, nil
+	return nil, nil
 }
 
 func serve(ctx context.Context, config Config, stdout io.Writer) error {

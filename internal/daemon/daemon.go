@@ -3,13 +3,22 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net"
 	"net/netip"
+	"slices"
 	"sync"
-	"time"
+	"sync/atomic"
+
+	"google.golang.org/grpc/health"
+	"google.golang.org/grpc/health/grpc_health_v1"
+
+	"github.com/slotmesh/slotmesh/internal/algorithms/site"
+	"github.com/slotmesh/slotmesh/internal/keys"
+	"github.com/slotmesh/slotmesh/internal/observe"
 
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
@@ -31,13 +40,18 @@ type Config struct {
 	Listen, Gossip netip.AddrPort
 	Seeds          []string
 	Log            *zap.Logger
-	ServerOptions  []grpc.ServerOption
+	Metrics        string            // the HTTP address, if any
+	Credentials    *keys.Credentials // nil for plaintext
+	// Crash ends the process at once, and Shutdown in good order. Either may be nil.
+	Crash, Shutdown func()
+	ServerOptions   []grpc.ServerOption
 }
 
 // Addresses is where a node listens. It prints them as JSON when it is ready.
 type Addresses struct {
-	GRPC   string `json:"grpc"`
-	Gossip string `json:"gossip"`
+	GRPC    string `json:"grpc"`
+	Gossip  string `json:"gossip"`
+	Metrics string `json:"metrics,omitempty"`
 }
 
 // Daemon is a running node.
@@ -46,35 +60,65 @@ type Daemon struct {
 	pb.UnimplementedNeighborServiceServer
 	Addresses Addresses
 
-	config  Config
-	members *members.List
-	server  *grpc.Server
-	served  chan error
+	config        Config
+	members       *members.List
+	server        *grpc.Server
+	served        chan error
+	stopMetrics   func() error
+	runs, refused atomic.Int64
 
-	mu  sync.Mutex
-	run *run
+	mu     sync.Mutex
+	run    *run
+	memory []site.Recollection // of the last run that ended in a plan
 }
 
 // Listen starts a node, and returns once it has tried to join its seeds.
 func Listen(ctx context.Context, config Config) (*Daemon, error) {
+	serviceIP, serviceErr := link.Reachable(config.Listen.Addr())
+	gossipIP, gossipErr := link.Reachable(config.Gossip.Addr())
+	if err := cmp.Or(serviceErr, gossipErr); err != nil {
+		return nil, err
+	}
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", config.Listen.String())
 	if err != nil {
 		return nil, fmt.Errorf("cannot listen on %s: %w", config.Listen, err)
 	}
-	d := &Daemon{config: config, served: make(chan error, 1)}
-	d.members, err = members.Start(members.Config{
-		ID: config.ID, Fleet: config.Fleet, Listen: config.Gossip, Service: listener.Addr().String(), Seeds: config.Seeds, Log: config.Log,
-	})
-	if err != nil {
+	d := &Daemon{config: config, served: make(chan error, 1), stopMetrics: func() error { return nil }}
+	d.Addresses.GRPC = netip.AddrPortFrom(serviceIP, netip.MustParseAddrPort(listener.Addr().String()).Port()).String()
+	gossip := members.Config{ID: config.ID, Fleet: config.Fleet, Listen: config.Gossip, Advertise: gossipIP, Service: d.Addresses.GRPC, Seeds: config.Seeds, Log: config.Log}
+	if config.Credentials != nil {
+		gossip.Key = config.Credentials.Gossip
+	}
+	if d.members, err = members.Start(gossip); err != nil {
 		return nil, errors.Join(err, listener.Close())
 	}
-	d.Addresses = Addresses{GRPC: listener.Addr().String(), Gossip: d.members.Address()}
-	d.server = grpc.NewServer(append(link.ServerOptions(), config.ServerOptions...)...)
+	if d.Addresses.Gossip = d.members.Address(); config.Metrics != "" {
+		ready := func() bool { return len(config.Seeds) == 0 || d.members.Alive() > 1 }
+		if d.Addresses.Metrics, d.stopMetrics, err = observe.Serve(ctx, config.Metrics, ready, d.metrics()...); err != nil {
+			return nil, errors.Join(err, listener.Close(), d.members.Close())
+		}
+	}
+	d.server = grpc.NewServer(slices.Concat(link.ServerOptions(config.Credentials.Server()), link.Guard(d.admit), config.ServerOptions)...)
+	grpc_health_v1.RegisterHealthServer(d.server, health.NewServer())
 	pb.RegisterNodeServiceServer(d.server, d)
 	pb.RegisterNeighborServiceServer(d.server, d)
 	go func() { d.served <- d.server.Serve(listener) }()
 	config.Log.Info("listening", zap.String("grpc", d.Addresses.GRPC), zap.String("gossip", d.Addresses.Gossip))
 	return d, nil
+}
+
+// admit lets a stream of frames come only from the node that it names, and any
+// other call only from the base station.
+func (d *Daemon) admit(ctx context.Context, method string) error {
+	want := keys.Base
+	if _, id := link.Caller(ctx); method == pb.NeighborService_Exchange_FullMethodName {
+		want = keys.Identity(id)
+	}
+	err := d.config.Credentials.Require(ctx, want)
+	if err != nil {
+		d.refused.Add(1)
+	}
+	return err
 }
 
 // Close ends any run and stops listening.
@@ -87,12 +131,15 @@ func (d *Daemon) Close() error {
 	if errors.Is(err, grpc.ErrServerStopped) {
 		err = nil
 	}
-	return errors.Join(err, d.members.Close())
+	return errors.Join(err, d.stopMetrics(), d.members.Close())
 }
 
 func (d *Daemon) endRun() {
 	if d.run != nil {
 		d.run.stop()
+		if outcome := d.run.machine.Status().Outcome; outcome != nil && outcome.Memory != nil {
+			d.memory = outcome.Memory
+		}
 		d.run = nil
 	}
 }
@@ -115,13 +162,12 @@ func (d *Daemon) Start(_ context.Context, request *pb.StartRequest) (*pb.StartRe
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.run == nil || d.run.id != request.GetRunId() {
-		wrapUp := time.Duration(request.GetWrapUpS() * float64(time.Second))
-		next, err := startRun(request.GetRunId(), wire.ToSite(request.GetSite()), wrapUp, d.members, d.config.Log)
-		if err != nil {
+		d.endRun()
+		var err error
+		if d.run, err = d.startRun(request); err != nil {
 			return nil, status.Error(codes.InvalidArgument, err.Error())
 		}
-		d.endRun()
-		d.run = next
+		d.runs.Add(1)
 	}
 	return &pb.StartResponse{AlgorithmRevision: node.Revision}, nil
 }
@@ -135,7 +181,7 @@ func (d *Daemon) Watch(request *pb.WatchRequest, stream pb.NodeService_WatchServ
 	var last *node.Status
 	for {
 		now, news := r.status()
-		if last == nil || !now.Ended() || !last.Ended() || now.Epoch != last.Epoch {
+		if last == nil || !now.Ended() || !last.Ended() || now.Epoch != last.Epoch || !slices.Equal(now.Lost, last.Lost) {
 			if err := stream.Send(wire.FromStatus(now)); err != nil {
 				return err
 			}
@@ -159,6 +205,24 @@ func (d *Daemon) Stop(_ context.Context, request *pb.StopRequest) (*pb.StopRespo
 		d.endRun()
 	}
 	return &pb.StopResponse{}, nil
+}
+
+// Members implements NodeService.
+func (d *Daemon) Members(context.Context, *pb.MembersRequest) (*pb.MembersResponse, error) {
+	response := &pb.MembersResponse{}
+	d.members.Each(func(id, address string, lost bool) {
+		response.Members = append(response.Members, &pb.Member{Id: id, Address: address, Lost: lost})
+	})
+	return response, nil
+}
+
+// Shutdown implements NodeService.
+func (d *Daemon) Shutdown(context.Context, *pb.ShutdownRequest) (*pb.ShutdownResponse, error) {
+	if d.config.Shutdown == nil {
+		return nil, status.Error(codes.Unimplemented, "this node has no process of its own")
+	}
+	d.config.Shutdown()
+	return &pb.ShutdownResponse{}, nil
 }
 
 // Exchange implements NeighborService.

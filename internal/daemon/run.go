@@ -5,9 +5,10 @@ import (
 	"sync"
 	"time"
 
+	"github.com/slotmesh/slotmesh/internal/faults"
+
 	"go.uber.org/zap"
 
-	"github.com/slotmesh/slotmesh/internal/algorithms/site"
 	"github.com/slotmesh/slotmesh/internal/node"
 	"github.com/slotmesh/slotmesh/internal/transport/link"
 	"github.com/slotmesh/slotmesh/internal/transport/members"
@@ -15,9 +16,13 @@ import (
 	pb "github.com/slotmesh/slotmesh/proto/slotmesh/v1"
 )
 
-// tickEvery is long beside a frame's journey even on a loaded machine. Streams
-// lose nothing unless they break, so faster ticks would only add traffic.
-const tickEvery = 200 * time.Millisecond
+const (
+	// tickEvery is long beside a frame's journey even on a loaded machine. Streams
+	// lose nothing unless they break, so faster ticks would only add traffic.
+	tickEvery = 200 * time.Millisecond
+	// lossyTickEvery, plus twice the delay, is for a run in which frames are dropped.
+	lossyTickEvery = 15 * time.Millisecond
+)
 
 // run gives a machine its clock and its links.
 type run struct {
@@ -25,23 +30,35 @@ type run struct {
 	peers   []string
 	members *members.List
 	log     *zap.Logger
+	began   time.Time
+	faults  faults.Spec
+	crash   func()
 	ctx     context.Context // ends when the run is stopped
 	cancel  context.CancelFunc
 	ticker  sync.WaitGroup
 
-	mu      sync.Mutex
-	machine *node.Machine
-	links   *link.Set
-	news    chan struct{} // closed, and replaced, when the machine ends and at each tick
+	mu       sync.Mutex
+	machine  *node.Machine
+	links    *link.Set
+	injector *faults.Injector
+	news     chan struct{} // closed, and replaced, when the machine ends and every tickEvery
 }
 
-func startRun(id string, s *site.Site, wrapUp time.Duration, list *members.List, log *zap.Logger) (*run, error) {
+func (d *Daemon) startRun(request *pb.StartRequest) (*run, error) {
+	id, s := request.GetRunId(), wire.ToSite(request.GetSite())
+	s.Memory = d.memory
 	// The clock makes each incarnation higher than those before a restart.
 	machine, err := node.New(s, uint64(time.Now().UnixNano()))
 	if err != nil {
 		return nil, err
 	}
-	r := &run{id: id, members: list, log: log.With(zap.String("run", id)), machine: machine, news: make(chan struct{})}
+	r := &run{id: id, members: d.members, log: d.config.Log.With(zap.String("run", id)), machine: machine, news: make(chan struct{})}
+	r.began, r.faults, r.crash = time.Now(), wire.ToFaults(request.GetFaults(), s.ID), d.config.Crash
+	r.injector = faults.NewInjector(r.faults, s.ID, s.Seed, uint64(1+s.Index))
+	tick := tickEvery + 2*max(r.faults.Delay, 0)
+	if request.GetFaults().GetDrops() {
+		tick += lossyTickEvery - tickEvery
+	}
 	r.ctx, r.cancel = context.WithCancel(context.Background())
 	for _, p := range s.Peers {
 		r.peers = append(r.peers, p.ID)
@@ -49,9 +66,9 @@ func startRun(id string, s *site.Site, wrapUp time.Duration, list *members.List,
 	r.log.Info("run started", zap.String("method", s.Method), zap.Strings("neighbours", r.peers))
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.links = link.Open(link.Config{RunID: id, Self: s.ID, Peers: r.peers, Lookup: list.Lookup, Deliver: r.deliver, Log: r.log})
-	r.links.Send(machine.Start())
-	r.ticker.Go(func() { r.keepTime(wrapUp) })
+	r.links = link.Open(link.Config{RunID: id, Self: s.ID, Peers: r.peers, Credentials: d.config.Credentials, Lookup: d.members.Lookup, Deliver: r.deliver, Log: r.log})
+	r.send(machine.Start())
+	r.ticker.Go(func() { r.keepTime(tick, wire.Duration(request.GetWrapUpS())) })
 	return r, nil
 }
 
@@ -75,17 +92,42 @@ func (r *run) announce() {
 	r.news = make(chan struct{})
 }
 
+func (r *run) cut(peer int) bool {
+	return r.faults.Partitions != nil && r.injector.Cut(r.peers[peer], r.machine.Round(), time.Since(r.began))
+}
+
+// send puts frames on the links, through the run's faults.
+func (r *run) send(out []node.Envelope) {
+	if r.faults.Crashes != nil && r.machine.Round() >= r.faults.Crashes[0].Round && r.crash != nil {
+		r.log.Warn("crashing, as the run's faults ask")
+		r.crash()
+	}
+	for _, e := range out {
+		if r.cut(e.Peer) {
+			continue
+		}
+		for _, delay := range r.injector.Fate() {
+			if delay == 0 {
+				r.links.Send(e)
+			} else {
+				time.AfterFunc(delay, func() { r.links.Send(e) })
+			}
+		}
+	}
+}
+
 func (r *run) deliver(peer int, frames []*pb.Frame) {
 	r.drive(func(m *node.Machine) {
 		for _, f := range frames {
-			r.links.Send(m.Receive(peer, wire.ToFrame(f)))
+			if !r.cut(peer) {
+				r.send(m.Receive(peer, wire.ToFrame(f)))
+			}
 		}
 	})
 }
 
-func (r *run) keepTime(wrapUp time.Duration) {
-	ticks := time.NewTicker(tickEvery)
-	defer ticks.Stop()
+func (r *run) keepTime(tick, wrapUp time.Duration) {
+	ticks, reports := time.Tick(tick), time.Tick(tickEvery)
 	var expiry <-chan time.Time
 	if wrapUp > 0 {
 		expiry = time.After(wrapUp)
@@ -96,11 +138,10 @@ func (r *run) keepTime(wrapUp time.Duration) {
 			return
 		case <-expiry:
 			r.drive((*node.Machine).Expire)
-		case <-ticks.C:
-			r.drive(func(m *node.Machine) {
-				r.links.Send(m.Tick())
-				r.announce()
-			})
+		case <-ticks:
+			r.drive(func(m *node.Machine) { r.send(m.Tick()) })
+		case <-reports:
+			r.drive(func(*node.Machine) { r.announce() })
 		}
 	}
 }

@@ -18,6 +18,7 @@ type Result struct {
 	algorithms.Result
 	Pattern pattern.Pattern
 	Traffic node.Traffic
+	Losses  Losses
 	// uneven is set if islands of the network chose different multiples of the
 	// demands. Scale is then the least, and Slots does not fit it.
 	uneven bool

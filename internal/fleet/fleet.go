@@ -6,9 +6,9 @@ package fleet
 import (
 	"context"
 	"errors"
-	"fmt"
-	"slices"
 	"time"
+
+	"github.com/slotmesh/slotmesh/internal/faults"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
 	"github.com/slotmesh/slotmesh/internal/algorithms/scale"
@@ -27,7 +27,8 @@ const searchShare = 0.85
 
 // Job is one run as a Launcher sees it.
 type Job struct {
-	Sites []site.Site
+	Sites  []site.Site
+	Faults faults.Spec
 	// WrapUp, unless zero, is when the nodes should settle for what they have.
 	WrapUp time.Time
 	// Watch takes every node's latest status, now and then.
@@ -37,7 +38,8 @@ type Job struct {
 // Launcher runs a fleet of some kind.
 type Launcher interface {
 	// Launch returns every node's status once all have ended or one has
-	// failed. If ctx ends first, it returns what it knows with ctx's error.
+	// failed. If ctx ends first, it returns what it knows with ctx's error, and
+	// if a node dies for good, with a *node.LostError.
 	// Nothing that it started outlives the call.
 	Launch(ctx context.Context, job Job) ([]node.Status, error)
 }
@@ -52,23 +54,47 @@ func (*TimeoutError) Unwrap() error   { return context.DeadlineExceeded }
 type Task struct {
 	site.Request
 	// Given, if set, is a plan whose slot pattern the fleet must use.
-	Given *pattern.Given
+	Given  *pattern.Given
+	Faults faults.Spec
 }
 
-// Solve runs a method on a fleet with one node for each of the network's.
+// Solve runs a method on a fleet with one node for each of the network's. When a
+// node dies for good, the rest plan again without it.
 func Solve(ctx context.Context, launcher Launcher, n *mesh.Network, task Task, opts algorithms.Options) (Result, error) {
+	var losses Losses
+	var spent node.Traffic
+	for rest := n; ; {
+		result, err := solveWhole(ctx, launcher, rest, task, opts)
+		spent = spent.Then(result.Traffic)
+		lost, died := errors.AsType[*node.LostError](err)
+		if !died || len(rest.Stations) == 1 {
+			result.Traffic, result.Losses = spent, losses
+			return result, err
+		}
+		losses.Nodes = append(losses.Nodes, lost.ID)
+		if rest, losses.Unserved, err = without(n, losses.Nodes); err != nil {
+			return Result{}, err
+		}
+		if losses.Network = rest; task.Given != nil {
+			task.Given = &pattern.Given{Slots: slotsWithout(task.Given.Slots, lost.ID)}
+		}
+	}
+}
+
+func solveWhole(ctx context.Context, launcher Launcher, n *mesh.Network, task Task, opts algorithms.Options) (Result, error) {
 	task.Trace = opts.Trace != nil
-	job := Job{Sites: site.Split(n, task.Request, task.Given), Watch: func(statuses []node.Status) { opts.Report("%s", describe(statuses)) }}
+	job := Job{Sites: site.Split(n, task.Request, task.Given), Faults: task.Faults}
+	job.Watch = func(statuses []node.Status) { opts.Report("%s", describe(statuses)) }
 	if deadline, limited := ctx.Deadline(); limited {
 		job.WrapUp = time.Now().Add(time.Duration(searchShare * float64(time.Until(deadline))))
 	}
 	opts.Report("starting %s", phrase.Count(len(job.Sites), "node"))
 	statuses, err := launcher.Launch(ctx, job)
 	if errors.Is(err, context.DeadlineExceeded) {
-		return Result{}, &TimeoutError{describe(statuses)}
+		return Result{}, &TimeoutError{describe(statuses) + holdUps(job.Sites, statuses)}
 	}
 	if err != nil {
-		return Result{}, err
+		return Result{Traffic: totalTraffic(statuses)}, err
 	}
 	replay(statuses, opts)
 	result, err := collect(n, job.Sites, statuses)
@@ -86,41 +112,15 @@ func Solve(ctx context.Context, launcher Launcher, n *mesh.Network, task Task, o
 	if task.Throughput = 0; task.Given != nil {
 		task.Given = &pattern.Given{Slots: task.Given.Slots}
 	}
-	result, err = Solve(ctx, launcher, n, task, opts)
-	result.Scale = multiple
-	result.Traffic = node.Traffic{Rounds: first.Rounds + result.Traffic.Rounds, Messages: first.Messages + result.Traffic.Messages, Bytes: first.Bytes + result.Traffic.Bytes}
+	result, err = solveWhole(ctx, launcher, n, task, opts)
+	result.Scale, result.Traffic = multiple, first.Then(result.Traffic)
 	return result, err
 }
 
-// describe words the progress of the node that is furthest on.
-func describe(statuses []node.Status) string {
-	if !slices.ContainsFunc(statuses, func(s node.Status) bool { return s.Progress.Stage != "" }) {
-		return "starting"
-	}
-	p := slices.MaxFunc(statuses, func(a, b node.Status) int { return int(a.Traffic.Rounds - b.Traffic.Rounds) }).Progress
-	text := fmt.Sprintf("%s, round %d", p.Stage, totalTraffic(statuses).Rounds)
-	if s := p.Step; s.Best > 0 {
-		text += ": " + phrase.Amount(s.Best, "J")
-		if s.Bound > 0 {
-			text += fmt.Sprintf(", gap %.2f%%", 100*(s.Best/s.Bound-1))
-		}
-	}
-	var lost []string
-	for _, s := range statuses {
-		lost = append(lost, s.Lost...)
-	}
-	if slices.Sort(lost); lost != nil {
-		text += "; no sign of " + phrase.List(slices.Compact(lost))
-	}
-	return text
-}
-
 // Simulated is the Launcher that runs all nodes in this process.
-type Simulated struct {
-	Faults sim.Faults
-}
+type Simulated struct{}
 
 // Launch implements Launcher.
-func (s Simulated) Launch(ctx context.Context, job Job) ([]node.Status, error) {
-	return sim.Run(ctx, job.Sites, sim.Config{Seed: job.Sites[0].Seed, Faults: s.Faults, WrapUp: job.WrapUp, Watch: job.Watch})
+func (Simulated) Launch(ctx context.Context, job Job) ([]node.Status, error) {
+	return sim.Run(ctx, job.Sites, sim.Config{Seed: job.Sites[0].Seed, Faults: job.Faults, WrapUp: job.WrapUp, Watch: job.Watch})
 }

@@ -80,7 +80,7 @@ func TestProcessesAgreeWithTheSimulatorUnderSINR(t *testing.T) {
 	n := meshtest.Network(t, s)
 	given, _ := plan(t, fleet.Simulated{}, n, rpcd)
 	want, _ := plan(t, fleet.Simulated{}, n, onSlotsOf(given.Slots))
-	if got, _ := plan(t, fleet.Processes{}, n, onSlotsOf(given.Slots)); !reflect.DeepEqual(got, want) {
+	if got, _ := plan(t, fleet.Local{}, n, onSlotsOf(given.Slots)); !reflect.DeepEqual(got, want) {
 		t.Errorf("processes: %+v; simulator: %+v", got.Traffic, want.Traffic)
 	}
 }

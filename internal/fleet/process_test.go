@@ -9,6 +9,8 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/slotmesh/slotmesh/internal/keys"
+
 	"go.uber.org/goleak"
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
@@ -30,19 +32,27 @@ func TestMain(m *testing.M) {
 func TestProcessesAndSimulatorGiveTheSamePlan(t *testing.T) {
 	n := village(t)
 	want, _ := plan(t, fleet.Simulated{}, n, rpcd)
-	if got, _ := plan(t, fleet.Processes{}, n, rpcd); !reflect.DeepEqual(got, want) {
+	if got, _ := plan(t, fleet.Local{}, n, rpcd); !reflect.DeepEqual(got, want) {
 		t.Errorf("processes: %+v and bound %g; simulator: %+v and bound %g", got.Traffic, got.LowerBound, want.Traffic, want.LowerBound)
 	}
 }
 
-// listen starts a daemon in this process for each node, with its own server options.
-func listen(t *testing.T, n *mesh.Network, options func(id string) []grpc.ServerOption) fleet.Remote {
+// listen starts a daemon in this process for each node, with its own server
+// options if there are any. It returns the fleet, and each node's keys.
+func listen(t *testing.T, n *mesh.Network, options func(id string) []grpc.ServerOption) (fleet.Joined, []*keys.Credentials) {
 	t.Helper()
-	var remote fleet.Remote
+	base, nodes, err := keys.Issue(n.IDs())
+	if err != nil {
+		t.Fatal(err)
+	}
+	joined, free := fleet.Joined{Credentials: base}, netip.MustParseAddrPort("127.0.0.1:0")
 	var seeds []string
-	free := netip.MustParseAddrPort("127.0.0.1:0")
-	for _, s := range n.Stations {
-		d, err := daemon.Listen(t.Context(), daemon.Config{ID: s.ID, Listen: free, Gossip: free, Seeds: seeds, Log: zap.NewNop(), ServerOptions: options(s.ID)})
+	for v, id := range n.IDs() {
+		config := daemon.Config{ID: id, Listen: free, Gossip: free, Seeds: seeds, Credentials: nodes[v], Log: zap.NewNop()}
+		if options != nil {
+			config.ServerOptions = options(id)
+		}
+		d, err := daemon.Listen(t.Context(), config)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -51,9 +61,9 @@ func listen(t *testing.T, n *mesh.Network, options func(id string) []grpc.Server
 				t.Error(err)
 			}
 		})
-		remote.Addresses, seeds = append(remote.Addresses, d.Addresses.GRPC), append(seeds, d.Addresses.Gossip)[:1]
+		joined.Addresses, seeds = append(joined.Addresses, d.Addresses.GRPC), append(seeds, d.Addresses.Gossip)[:1]
 	}
-	return remote
+	return joined, nodes
 }
 
 // wiretap records the messages on a node's incoming gRPC streams, both ways.
@@ -94,7 +104,7 @@ func (w wiretap) RecvMsg(m any) error {
 func TestEveryMessageTravelsBetweenNeighbours(t *testing.T) {
 	n := village(t)
 	var seen sync.Map
-	remote := listen(t, n, func(id string) []grpc.ServerOption {
+	remote, _ := listen(t, n, func(id string) []grpc.ServerOption {
 		return []grpc.ServerOption{grpc.StreamInterceptor(func(srv any, stream grpc.ServerStream, _ *grpc.StreamServerInfo, handle grpc.StreamHandler) error {
 			_, caller := link.Caller(stream.Context())
 			return handle(srv, wiretap{stream, caller, id, &seen})

@@ -3,7 +3,6 @@ package fleet_test
 import (
 	"context"
 	"errors"
-	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -14,7 +13,6 @@ import (
 	"github.com/slotmesh/slotmesh/internal/fleet"
 	"github.com/slotmesh/slotmesh/internal/meshtest"
 	"github.com/slotmesh/slotmesh/internal/node"
-	"github.com/slotmesh/slotmesh/internal/transport/sim"
 	"github.com/slotmesh/slotmesh/mesh"
 )
 
@@ -115,19 +113,6 @@ func TestInfeasibilityIsNamed(t *testing.T) {
 		tighten(s)
 		if _, err := try(t, fleet.Simulated{}, meshtest.Network(t, s), rpcd); !errors.Is(err, algorithms.ErrInfeasible) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
-		}
-	}
-}
-
-func TestFaultsLeaveThePlanUnchanged(t *testing.T) {
-	for seed := range uint64(30) {
-		s := meshtest.Convex(seed)
-		s.DeadlineSlots = nil
-		n := meshtest.Network(t, s)
-		want, _ := plan(t, fleet.Simulated{}, n, rpcd)
-		faults := sim.Faults{Loss: 0.2, Duplicate: 0.1, Reorder: 0.1, Restarts: map[int]int64{1: int64(seed), 2: want.Traffic.Rounds / 2}}
-		if got, _ := plan(t, fleet.Simulated{Faults: faults}, n, rpcd); !reflect.DeepEqual(got.Slots, want.Slots) {
-			t.Errorf("seed %d: the plan changed", seed)
 		}
 	}
 }

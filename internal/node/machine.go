@@ -36,6 +36,11 @@ type Traffic struct {
 	Bytes    int64 // of the messages' values
 }
 
+// Then returns the traffic of this run and of another after it.
+func (t Traffic) Then(next Traffic) Traffic {
+	return Traffic{t.Rounds + next.Rounds, t.Messages + next.Messages, t.Bytes + next.Bytes}
+}
+
 // Status is what a machine tells the base station.
 type Status struct {
 	Epoch    uint64
@@ -44,8 +49,8 @@ type Status struct {
 	// Trace, on request, holds every step so far with the node's own counts.
 	// Only a node that leads fills in the rest.
 	Trace []algorithms.Step
-	// Awaits is the id of the neighbour whose message the method needs next.
-	Awaits string
+	// Unanswered lists the neighbours that have left repeated resends unacknowledged.
+	Unanswered []string
 	// Lost is left to the machine's caller: the neighbours that it takes for dead.
 	Lost    []string
 	Outcome *site.Outcome // set when the method has ended
@@ -54,6 +59,11 @@ type Status struct {
 
 // Ended reports whether the status holds an outcome or a failure.
 func (s *Status) Ended() bool { return s.Outcome != nil || s.Failure != "" }
+
+// LostError says that a node has died for good.
+type LostError struct{ ID string }
+
+func (e *LostError) Error() string { return "node " + e.ID + " is lost" }
 
 // Machine is one node in one run. It is not safe for concurrent use.
 type Machine struct {
@@ -126,14 +136,19 @@ func (m *Machine) Tick() []Envelope {
 	return m.flush()
 }
 
+// Round returns the length of the longest chain of messages that the node has sent the last of.
+func (m *Machine) Round() int64 { return m.status.Traffic.Rounds }
+
 // Expire tells the method to finish soon with the best that it has.
 func (m *Machine) Expire() { m.expired = true }
 
 // Status returns the state of the run at this node.
 func (m *Machine) Status() Status {
 	status := m.status
-	if peer := m.coroutine.awaits; peer >= 0 {
-		status.Awaits = m.site.Peers[peer].ID
+	for peer, c := range m.channels {
+		if c.backoff > 1 {
+			status.Unanswered = append(status.Unanswered, m.site.Peers[peer].ID)
+		}
 	}
 	return status
 }

@@ -11,15 +11,19 @@ import (
 // Write replaces the file at path with data in one step: readers see the old
 // content or the new, never a part. An existing file keeps its permissions, a
 // symbolic link is followed, and a device or pipe is written in place.
-func Write(path string, data []byte) error {
-	if err := write(path, data); err != nil {
+func Write(path string, data []byte) error { return writeAs(path, data, 0o644) }
+
+// WriteSecret is Write for a new file that only its owner may read.
+func WriteSecret(path string, data []byte) error { return writeAs(path, data, 0o600) }
+
+func writeAs(path string, data []byte, mode fs.FileMode) error {
+	if err := write(path, data, mode); err != nil {
 		return fmt.Errorf("cannot write %s: %w", path, cause(err))
 	}
 	return nil
 }
 
-func write(path string, data []byte) error {
-	mode := fs.FileMode(0o644)
+func write(path string, data []byte, mode fs.FileMode) error {
 	if info, err := os.Stat(path); err == nil {
 		if !info.Mode().IsRegular() {
 			return os.WriteFile(path, data, mode)

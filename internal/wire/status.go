@@ -14,7 +14,7 @@ func FromStatus(s node.Status) *pb.WatchResponse {
 	p := s.Progress
 	r := &pb.WatchResponse{
 		Epoch: s.Epoch, Progress: &pb.Progress{Stage: p.Stage, Step: fromStep(p.Step), Leads: p.Leads},
-		Rounds: s.Traffic.Rounds, Messages: s.Traffic.Messages, Bytes: s.Traffic.Bytes, Awaits: s.Awaits, Lost: s.Lost, Failure: s.Failure,
+		Rounds: s.Traffic.Rounds, Messages: s.Traffic.Messages, Bytes: s.Traffic.Bytes, Unanswered: s.Unanswered, Lost: s.Lost, Failure: s.Failure,
 	}
 	if o := s.Outcome; o != nil {
 		r.Trace = each(s.Trace, fromStep)
@@ -36,8 +36,8 @@ func ToStatus(r *pb.WatchResponse) node.Status {
 	p := r.GetProgress()
 	s := node.Status{
 		Epoch: r.GetEpoch(), Progress: site.Progress{Stage: p.GetStage(), Step: toStep(p.GetStep()), Leads: p.GetLeads()},
-		Traffic: node.Traffic{Rounds: r.GetRounds(), Messages: r.GetMessages(), Bytes: r.GetBytes()},
-		Awaits:  r.GetAwaits(), Lost: r.GetLost(), Failure: r.GetFailure(), Trace: each(r.GetTrace(), toStep),
+		Traffic:    node.Traffic{Rounds: r.GetRounds(), Messages: r.GetMessages(), Bytes: r.GetBytes()},
+		Unanswered: r.GetUnanswered(), Lost: r.GetLost(), Failure: r.GetFailure(), Trace: each(r.GetTrace(), toStep),
 	}
 	if o := r.GetOutcome(); o != nil {
 		s.Outcome = &site.Outcome{

@@ -42,6 +42,7 @@ func TestRoundTrips(t *testing.T) {
 	s.Supplies[0].Key.Single, s.Given.Keys = 1+s.Supplies[0].Demand, map[int]commodity.Key{3: {Root: -1, Outward: true}}
 	status, frame := filled[node.Status](), filled[node.Frame]()
 	status.Progress.Step.Multipliers, status.Trace[0].Multipliers = nil, nil // only central methods have them
+	s.Memory, status.Outcome.Memory = nil, nil                               // they never leave the node
 	for _, c := range [][2]any{{wire.ToSite(wire.FromSite(&s)), &s}, {wire.ToStatus(wire.FromStatus(status)), status}, {wire.ToFrame(wire.FromFrame(frame)), frame}} {
 		if !reflect.DeepEqual(c[0], c[1]) {
 			t.Errorf("got %+v, want %+v", c[0], c[1])

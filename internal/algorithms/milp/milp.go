@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"math"
 	"os/exec"
+	"path/filepath"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms/solver"
 )
@@ -49,8 +50,8 @@ type Engine interface {
 // Choose returns the engine of a name: "cbc", "embedded", or "auto" (or
 // nothing) for CBC if that is on PATH.
 func Choose(name string) (Engine, error) {
-	path, err := exec.LookPath("cbc")
-	missing := err != nil
+	path, _ := exec.LookPath("cbc")
+	missing := !filepath.IsAbs(path)
 	switch automatic := name == "auto" || name == ""; {
 	case name == "embedded", automatic && missing:
 		return Embedded{}, nil

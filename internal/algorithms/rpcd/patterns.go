@@ -58,6 +58,8 @@ func (p *planner) onColours(c colouring) result {
 		t := task{slots: slots, classes: pattern.Classes(c.turns(p.Member, slots), p.Traffic), trees: []paths.Cost{p.energyCost, wait, p.hopCost}}
 		if p.Routing == mesh.RoutingTree || p.Interference == mesh.InterferenceSINR { // the search alone may find nothing valid
 			p.seedWithin(c, &t)
+		} else if p.Warm && p.Group.Any(p.Memory != nil) {
+			t.seeded, t.loads = true, p.recall()
 		}
 		r := p.onPattern(t)
 		if r.Verdict == site.Planned || p.DeadlineSlots > 0 || r.expired || r.treeless || 2*slots > mesh.MaxSlots {
@@ -65,6 +67,16 @@ func (p *planner) onColours(c colouring) result {
 		}
 		slots = min(slots*int(min(max(math.Ceil(r.use), 2), maxGrowth)), mesh.MaxSlots)
 	}
+}
+
+// recall returns the node's memory, as far as its peers and commodities still exist.
+func (p *planner) recall() []site.Load {
+	var loads []site.Load
+	for _, r := range p.Memory {
+		peer := slices.IndexFunc(p.Peers, func(peer site.Peer) bool { return peer.ID == r.Peer })
+		loads = append(loads, site.Load{Slot: r.Slot, Peer: peer, Commodity: slices.Index(p.Keys, r.Key), Bits: r.Bits})
+	}
+	return loads
 }
 
 // onGiven plans on the pattern of a given plan, which stands unless it is beaten.

@@ -96,7 +96,7 @@ func (p *planner) onPattern(t task) result {
 	}
 	best.graph.Tidy(&best.Result, max(best.EnergyJ*(1+p.Gap/100), best.BoundJ*(1+p.Gap*gapShare)), best.assess)
 	r.Verdict, r.Reason, r.Sent, r.energyJ = site.Planned, "", best.graph.Transmissions(best.Flows), best.EnergyJ
-	if p.Interference == mesh.InterferenceSINR {
+	if r.Memory = best.graph.Recollect(best.Flows); p.Interference == mesh.InterferenceSINR {
 		r.Sent = power.Assign(p.Member, r.Sent)
 	}
 	return r

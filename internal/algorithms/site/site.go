@@ -20,6 +20,7 @@ type Request struct {
 	// Throughput, from 0 to 1, is its weight against energy. Above 0 the fleet
 	// scales the demands; see package scale.
 	Throughput float64
+	Warm       bool // whether to start from the sites' memories
 	Trace      bool // whether each node keeps all its progress reports
 }
 
@@ -52,6 +53,8 @@ type Site struct {
 	Zone  int
 	Far   []float64
 	Given *Given
+	// Memory is what the node sent in its last run, to start from. It never leaves the node.
+	Memory []Recollection
 }
 
 // Given is a node's part of a plan whose slot pattern the fleet must use.
@@ -67,6 +70,14 @@ type Given struct {
 type Load struct {
 	Slot, Peer, Commodity int
 	Bits                  float64
+}
+
+// Recollection is a Load in terms that outlast a run.
+type Recollection struct {
+	Slot int
+	Peer string
+	Key  commodity.Key
+	Bits float64
 }
 
 // Peer is a neighbour.
@@ -151,6 +162,7 @@ type Outcome struct {
 	BoundJ float64
 	// Scale is the multiple of the demands that the plan serves, when that was free.
 	Scale    float64
+	Memory   []Recollection     // for the node's next run
 	Stranded []int              // its demands that cannot be delivered
 	Limits   []algorithms.Limit // its part in a proof of overload
 }

@@ -110,6 +110,21 @@ func (g *Graph) balance(flows []float64) {
 	}, func(gate) {})
 }
 
+// Recollect returns what the node sends in a routing.
+func (g *Graph) Recollect(flows []float64) []site.Recollection {
+	var memory []site.Recollection
+	for _, b := range g.beams {
+		for _, c := range b.cells {
+			for _, e := range c.edges {
+				if m := g.member; flows[e] > 0 {
+					memory = append(memory, site.Recollection{Slot: b.slots[0], Peer: m.Peers[c.peer].ID, Key: m.Keys[g.edges[e].commodity], Bits: flows[e] * m.Channel.Symbols()})
+				}
+			}
+		}
+	}
+	return memory
+}
+
 // Shares returns, by commodity and peer, the flow that moves on to that peer.
 func (g *Graph) Shares(flows []float64) [][]float64 {
 	shares := make([][]float64, len(g.member.Keys))

@@ -10,6 +10,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/slotmesh/slotmesh/internal/keys"
+
 	"go.uber.org/zap"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/metadata"
@@ -37,6 +39,8 @@ type Config struct {
 	RunID string
 	Self  string
 	Peers []string // the neighbours' ids
+	// Credentials are nil for plaintext.
+	Credentials *keys.Credentials
 	// Lookup returns a node's gRPC address.
 	Lookup func(id string) (string, bool)
 	// Deliver takes the frames that arrive. It is called from one goroutine for
@@ -76,19 +80,17 @@ func Open(config Config) *Set {
 	return s
 }
 
-// Send queues frames. It never blocks.
-func (s *Set) Send(out []node.Envelope) {
-	for _, e := range out {
-		q := &s.queues[e.Peer]
-		q.mu.Lock()
-		if len(q.frames) < maxQueued {
-			q.frames = append(q.frames, wire.FromFrame(e.Frame))
-		}
-		q.mu.Unlock()
-		select {
-		case q.filled <- struct{}{}:
-		default:
-		}
+// Send queues a frame. It never blocks.
+func (s *Set) Send(e node.Envelope) {
+	q := &s.queues[e.Peer]
+	q.mu.Lock()
+	if len(q.frames) < maxQueued {
+		q.frames = append(q.frames, wire.FromFrame(e.Frame))
+	}
+	q.mu.Unlock()
+	select {
+	case q.filled <- struct{}{}:
+	default:
 	}
 }
 
@@ -133,12 +135,26 @@ func (s *Set) keepDialing(peer int) {
 }
 
 func (s *Set) dial(peer int, address string) error {
-	conn, err := Dial(address)
+	conn, err := Dial(address, s.config.Credentials.Client(keys.Identity(s.config.Peers[peer])))
 	if err != nil {
 		return err
 	}
 	defer func() { _ = conn.Close() }()
-	stream, err := pb.NewNeighborServiceClient(conn).Exchange(metadata.AppendToOutgoingContext(s.ctx, runKey, s.config.RunID, nodeKey, s.config.Self))
+	// A host that has vanished sends no reset, so the stream also ends when
+	// gossip finds the neighbour at another address.
+	ctx, cancel := context.WithCancel(s.ctx)
+	defer cancel()
+	go func() {
+		for now := address; now == address; now, _ = s.config.Lookup(s.config.Peers[peer]) {
+			select {
+			case <-ctx.Done():
+				return
+			case <-time.After(lastRetry):
+			}
+		}
+		cancel()
+	}()
+	stream, err := pb.NewNeighborServiceClient(conn).Exchange(metadata.AppendToOutgoingContext(ctx, runKey, s.config.RunID, nodeKey, s.config.Self))
 	if err != nil {
 		return err
 	}

@@ -1,19 +1,21 @@
 package link
 
 import (
+	"context"
 	"time"
+
+	"google.golang.org/grpc/credentials"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
-	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/keepalive"
 
 	"github.com/slotmesh/slotmesh/internal/wire"
 )
 
 const (
-	pingEvery   = 20 * time.Second
-	pingTimeout = 20 * time.Second
+	pingEvery   = 10 * time.Second
+	pingTimeout = 10 * time.Second
 	// flowWindow is fixed, which turns off gRPC's bandwidth probe: a ping for
 	// nearly every small message.
 	flowWindow = 1 << 20
@@ -22,9 +24,9 @@ const (
 )
 
 // Dial returns a connection to a node's gRPC address.
-func Dial(address string) (*grpc.ClientConn, error) {
+func Dial(address string, transport credentials.TransportCredentials) (*grpc.ClientConn, error) {
 	return grpc.NewClient("passthrough:///"+address,
-		grpc.WithTransportCredentials(insecure.NewCredentials()),
+		grpc.WithTransportCredentials(transport),
 		grpc.WithNoProxy(),
 		grpc.WithIdleTimeout(0),
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: pingEvery, Timeout: pingTimeout}),
@@ -39,13 +41,33 @@ func Dial(address string) (*grpc.ClientConn, error) {
 }
 
 // ServerOptions returns the settings of a server that matches Dial.
-func ServerOptions() []grpc.ServerOption {
+func ServerOptions(transport credentials.TransportCredentials) []grpc.ServerOption {
 	return []grpc.ServerOption{
+		grpc.Creds(transport),
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: pingEvery, Timeout: pingTimeout}),
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: pingEvery / 2, PermitWithoutStream: true}),
 		grpc.StaticStreamWindowSize(flowWindow), grpc.StaticConnWindowSize(flowWindow),
 		grpc.ReadBufferSize(bufferBytes), grpc.WriteBufferSize(bufferBytes),
 		grpc.MaxRecvMsgSize(wire.MaxMessageBytes),
 		grpc.WaitForHandlers(true),
+	}
+}
+
+// Guard returns the options that put a check, which is told the full name of
+// the method, before every call to a server.
+func Guard(check func(ctx context.Context, method string) error) []grpc.ServerOption {
+	return []grpc.ServerOption{
+		grpc.ChainUnaryInterceptor(func(ctx context.Context, request any, info *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (any, error) {
+			if err := check(ctx, info.FullMethod); err != nil {
+				return nil, err
+			}
+			return handle(ctx, request)
+		}),
+		grpc.ChainStreamInterceptor(func(server any, stream grpc.ServerStream, info *grpc.StreamServerInfo, handle grpc.StreamHandler) error {
+			if err := check(stream.Context(), info.FullMethod); err != nil {
+				return err
+			}
+			return handle(server, stream)
+		}),
 	}
 }

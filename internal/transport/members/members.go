@@ -6,7 +6,9 @@ package members
 import (
 	"context"
 	"fmt"
+	"maps"
 	"net/netip"
+	"slices"
 	"sync"
 	"time"
 
@@ -28,10 +30,14 @@ type Config struct {
 	Fleet string // members ignore gossip from other fleets
 	// Listen is the gossip address, for TCP and UDP. Port 0 picks a free one.
 	Listen netip.AddrPort
+	// Advertise is the IP address at which the others reach this member.
+	Advertise netip.Addr
 	// Service is the gRPC address that the others should dial.
 	Service string
-	Seeds   []string // gossip addresses of other members
-	Log     *zap.Logger
+	// Key, if set, encrypts the gossip.
+	Key   []byte
+	Seeds []string // gossip addresses of other members
+	Log   *zap.Logger
 }
 
 // List is one member's view of the fleet. It is safe for concurrent use.
@@ -52,14 +58,16 @@ func Start(config Config) (*List, error) {
 		ask: make(chan struct{}, 1), done: make(chan struct{}),
 	}
 	c := memberlist.DefaultLANConfig()
-	c.Name, c.Label = config.ID, config.Fleet
+	// Each life of a node is a member of its own. Under one name, a new address
+	// would be ignored until the old life had been declared dead.
+	c.Name, c.Label, c.SecretKey = fmt.Sprintf("%016x%s", time.Now().UnixNano(), config.ID), config.Fleet, config.Key
 	c.BindAddr, c.BindPort = config.Listen.Addr().String(), int(config.Listen.Port())
-	c.AdvertiseAddr, c.AdvertisePort = c.BindAddr, c.BindPort
+	c.AdvertiseAddr, c.AdvertisePort = config.Advertise.String(), c.BindPort
 	// A fleet on one machine keeps every core busy, and the usual timing would
 	// take slow nodes for dead.
-	c.ProbeInterval, c.ProbeTimeout, c.GossipInterval = 3*time.Second, 2*time.Second, 500*time.Millisecond
-	c.DeadNodeReclaimTime = time.Second // a restarted node may have a new address
-	c.EnableCompression = false         // its tables cost more memory than the packets save
+	c.ProbeInterval, c.ProbeTimeout, c.GossipInterval = 2*time.Second, time.Second, 500*time.Millisecond
+	c.SuspicionMaxTimeoutMult, c.TCPTimeout = 2, 3*time.Second
+	c.EnableCompression = false // its tables cost more memory than the packets save
 	c.Delegate, c.Events = &l.book, &l.book
 	var err error
 	if c.Logger, err = zap.NewStdLogAt(config.Log.Named("gossip"), zap.DebugLevel); err != nil {
@@ -91,6 +99,18 @@ func (l *List) Lookup(id string) (string, bool) {
 	return e.service, known
 }
 
+// Each visits every node that this one has heard of, itself included, by id.
+func (l *List) Each(visit func(id, address string, lost bool)) {
+	l.book.mu.Lock()
+	defer l.book.mu.Unlock()
+	for _, id := range slices.Sorted(maps.Keys(l.book.entries)) {
+		visit(id, l.book.entries[id].service, l.book.entries[id].lost)
+	}
+}
+
+// Alive returns how many members are taken for alive, this one included.
+func (l *List) Alive() int { return l.gossip.NumMembers() }
+
 // Lost reports whether a node was known and is now taken for dead.
 func (l *List) Lost(id string) bool {
 	e, _ := l.book.get(id)
@@ -105,10 +125,18 @@ func (l *List) Close() error {
 	return err
 }
 
+// rejoinWait is short while the member is alone, as it is if it started before its seeds.
+func (l *List) rejoinWait() time.Duration {
+	if l.Alive() == 1 {
+		return time.Second
+	}
+	return rejoinEvery
+}
+
 func (l *List) join() {
 	if len(l.config.Seeds) > 0 {
 		if _, err := l.gossip.Join(l.config.Seeds); err != nil {
-			l.config.Log.Warn("no seed answers", zap.Error(err))
+			l.config.Log.Info("no seed answers", zap.Error(err))
 		}
 	}
 }
@@ -120,7 +148,7 @@ func (l *List) keepJoined(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case <-l.ask:
-		case <-time.After(rejoinEvery):
+		case <-time.After(l.rejoinWait()):
 		}
 		l.join()
 		select {
@@ -131,6 +159,7 @@ func (l *List) keepJoined(ctx context.Context) {
 }
 
 type entry struct {
+	life    string // when it began, in digits that sort
 	service string
 	lost    bool
 }
@@ -153,7 +182,11 @@ func (b *book) get(id string) (entry, bool) {
 func (b *book) set(n *memberlist.Node, lost bool) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	b.entries[n.Name] = entry{string(n.Meta), lost}
+	const lifeDigits = 16
+	split := min(lifeDigits, len(n.Name))
+	if life, id := n.Name[:split], n.Name[split:]; life >= b.entries[id].life {
+		b.entries[id] = entry{life, string(n.Meta), lost}
+	}
 }
 
 func (b *book) NotifyJoin(n *memberlist.Node)   { b.set(n, false) }

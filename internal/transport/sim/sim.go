@@ -4,37 +4,27 @@ package sim
 
 import (
 	"context"
-	"maps"
 	"math/rand/v2"
 	"time"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms/site"
+	"github.com/slotmesh/slotmesh/internal/faults"
 	"github.com/slotmesh/slotmesh/internal/node"
 	"github.com/slotmesh/slotmesh/internal/pqueue"
 )
 
-// Simulated time is counted in typical frame delays.
 const (
-	tickEvery = 8.0
-	lateBy    = 30.0 // at most, for a frame that is held back
+	// latency is a frame's usual journey, in simulated time.
+	latency = time.Millisecond
+	// pollEvery is how many events pass between looks at the real clock.
+	pollEvery  = 512
+	watchEvery = 100 * time.Millisecond
 )
-
-// pollEvery is how many events pass between looks at the real clock.
-const pollEvery = 512
-
-const watchEvery = 100 * time.Millisecond
-
-// Faults are the network's misbehaviour.
-type Faults struct {
-	Loss, Duplicate, Reorder float64 // chances for each frame
-	// Restarts gives, by node, the round at which it loses its state.
-	Restarts map[int]int64
-}
 
 // Config describes one simulated run.
 type Config struct {
 	Seed   uint64
-	Faults Faults
+	Faults faults.Spec
 	// WrapUp, if set, is when the nodes are told that the time limit is near.
 	WrapUp time.Time
 	// Watch, if set, is called now and then with every node's status.
@@ -47,36 +37,42 @@ type delivery struct {
 	frame    node.Frame
 }
 
+// host is a node and what the network does to it.
+type host struct {
+	*node.Machine
+	site     *site.Site
+	back     []int // by peer: this node's place among that peer's peers
+	injector *faults.Injector
+	crashes  int
+}
+
 type network struct {
 	Config
-	sites    []site.Site
-	machines []*node.Machine
-	back     [][]int // by node and peer: the node's place among that peer's peers
-	random   *rand.Rand
-	events   pqueue.Queue[delivery]
-	now      float64
-	running  int // machines that have not ended
-	restarts map[int]int64
-	watched  time.Time
+	hosts   []host
+	random  *rand.Rand
+	events  pqueue.Queue[delivery]
+	now     time.Duration
+	running int // machines that have not ended
+	watched time.Time
 }
 
 // Run runs the fleet until every node has ended or one has failed, and returns
-// their statuses. If ctx ends first, it returns them with ctx's error.
+// their statuses. It ends early with ctx's error, or with a *node.LostError when
+// a node is killed.
 func Run(ctx context.Context, sites []site.Site, config Config) ([]node.Status, error) {
-	n := &network{
-		Config: config, sites: sites, machines: make([]*node.Machine, len(sites)), back: make([][]int, len(sites)),
-		random: rand.New(rand.NewPCG(config.Seed, 0)), restarts: maps.Clone(config.Faults.Restarts),
-	}
+	n := &network{Config: config, hosts: make([]host, len(sites)), random: rand.New(rand.NewPCG(config.Seed, 0))}
 	defer n.close()
 	for v := range sites {
-		for _, p := range sites[v].Peers {
-			n.back[v] = append(n.back[v], sites[p.Index].PeerOf(v))
+		h := &n.hosts[v]
+		h.site, h.injector = &sites[v], faults.NewInjector(config.Faults, sites[v].ID, config.Seed, uint64(1+v))
+		for _, p := range h.site.Peers {
+			h.back = append(h.back, sites[p.Index].PeerOf(v))
 		}
-		if err := n.boot(v, 1); err != nil {
+		if err := n.boot(h); err != nil {
 			return nil, err
 		}
 	}
-	n.events.Push(tickEvery, delivery{to: -1})
+	n.tick()
 	for count := 1; n.running > 0; count++ {
 		if count%pollEvery == 0 {
 			if err := ctx.Err(); err != nil {
@@ -84,78 +80,78 @@ func Run(ctx context.Context, sites []site.Site, config Config) ([]node.Status, 
 			}
 			n.poll()
 		}
-		var d delivery
-		if n.now, d = n.events.Pop(); d.to < 0 {
+		at, d := n.events.Pop()
+		if n.now = time.Duration(at); d.to < 0 {
 			n.tick()
-			continue
-		}
-		m := n.machines[d.to]
-		n.count(m, -1)
-		n.send(d.to, m.Receive(d.peer, d.frame))
-		if n.count(m, +1); m.Ended() && m.Status().Failure != "" {
-			break
-		}
-		if round, due := n.restarts[d.to]; due && m.Status().Traffic.Rounds >= round {
-			delete(n.restarts, d.to)
-			n.count(m, -1)
-			m.Close()
-			if err := n.boot(d.to, 2); err != nil {
-				return nil, err
-			}
+		} else if err := n.deliver(d); err != nil || n.hosts[d.to].Ended() && n.hosts[d.to].Status().Failure != "" {
+			return n.statuses(), err
 		}
 	}
 	return n.statuses(), nil
 }
 
-func (n *network) boot(v int, incarnation uint64) error {
-	m, err := node.New(&n.sites[v], incarnation)
-	if err != nil {
-		return err
+func (n *network) deliver(d delivery) error {
+	h := &n.hosts[d.to]
+	if h.injector.Cut(h.site.Peers[d.peer].ID, h.Round(), n.now) {
+		return nil
 	}
-	n.machines[v] = m
-	n.send(v, m.Start())
-	n.count(m, +1)
-	return nil
+	n.count(h, -1)
+	n.send(h, h.Receive(d.peer, d.frame))
+	crash, due := n.Faults.CrashOf(h.site.ID, h.crashes)
+	switch {
+	case !due || h.Round() < crash.Round:
+		n.count(h, +1)
+		return nil
+	case !crash.Restarts:
+		return &node.LostError{ID: h.site.ID}
+	}
+	h.Close()
+	h.crashes++
+	return n.boot(h)
 }
 
-func (n *network) count(m *node.Machine, change int) {
-	if !m.Ended() {
+func (n *network) boot(h *host) (err error) {
+	if h.Machine, err = node.New(h.site, uint64(1+h.crashes)); err == nil {
+		n.send(h, h.Start())
+		n.count(h, +1)
+	}
+	return err
+}
+
+func (n *network) count(h *host, change int) {
+	if !h.Ended() {
 		n.running += change
 	}
 }
 
 func (n *network) tick() {
-	for v, m := range n.machines {
-		n.send(v, m.Tick())
+	for v := range n.hosts {
+		n.send(&n.hosts[v], n.hosts[v].Tick())
 	}
-	// On a faultless network, ticks serve only to free acknowledged messages.
-	wait := tickEvery
-	if n.Faults.Loss == 0 && n.Faults.Restarts == nil {
+	// Where nothing is lost, ticks serve only to free acknowledged messages.
+	wait := 8*latency + 2*n.Faults.Delay
+	if !n.Faults.Drops() {
 		wait *= 32
 	}
-	n.events.Push(n.now+wait, delivery{to: -1})
+	n.events.Push(float64(n.now+wait), delivery{to: -1})
 }
 
-func (n *network) send(from int, out []node.Envelope) {
-	happens := func(chance float64) bool { return chance > 0 && n.random.Float64() < chance }
+func (n *network) send(h *host, out []node.Envelope) {
 	for _, e := range out {
-		d := delivery{n.sites[from].Peers[e.Peer].Index, n.back[from][e.Peer], e.Frame}
-		for again := true; again; again = happens(n.Faults.Duplicate) {
-			delay := 0.5 + n.random.Float64()
-			if happens(n.Faults.Reorder) {
-				delay += lateBy * n.random.Float64()
-			}
-			if !happens(n.Faults.Loss) {
-				n.events.Push(n.now+delay, d)
-			}
+		peer := &h.site.Peers[e.Peer]
+		if h.injector.Cut(peer.ID, h.Round(), n.now) {
+			continue
+		}
+		for _, delay := range h.injector.Fate() {
+			n.events.Push(float64(n.now+delay)+(0.5+n.random.Float64())*float64(latency), delivery{peer.Index, h.back[e.Peer], e.Frame})
 		}
 	}
 }
 
 func (n *network) poll() {
 	if !n.WrapUp.IsZero() && time.Now().After(n.WrapUp) {
-		for _, m := range n.machines {
-			m.Expire()
+		for _, h := range n.hosts {
+			h.Expire()
 		}
 	}
 	if n.Watch != nil && time.Since(n.watched) > watchEvery {
@@ -165,17 +161,17 @@ func (n *network) poll() {
 }
 
 func (n *network) statuses() []node.Status {
-	statuses := make([]node.Status, len(n.machines))
-	for v, m := range n.machines {
-		statuses[v] = m.Status()
+	statuses := make([]node.Status, len(n.hosts))
+	for v, h := range n.hosts {
+		statuses[v] = h.Status()
 	}
 	return statuses
 }
 
 func (n *network) close() {
-	for _, m := range n.machines {
-		if m != nil {
-			m.Close()
+	for _, h := range n.hosts {
+		if h.Machine != nil {
+			h.Close()
 		}
 	}
 }

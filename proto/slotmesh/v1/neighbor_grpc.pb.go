@@ -32,7 +32,8 @@ type NeighborServiceClient interface {
 	// the lesser id opens it, with the metadata "slotmesh-run-bin" (the run's id)
 	// and "slotmesh-node-bin" (its own). The other sends the header
 	// "slotmesh-node-bin" to accept it, or ends it with UNAVAILABLE if it is not
-	// in that run, or PERMISSION_DENIED if the caller is not its neighbour.
+	// in that run, or PERMISSION_DENIED if the caller is not its neighbour, or
+	// not the node that its certificate names.
 	Exchange(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[Frames, Frames], error)
 }
 
@@ -67,7 +68,8 @@ type NeighborServiceServer interface {
 	// the lesser id opens it, with the metadata "slotmesh-run-bin" (the run's id)
 	// and "slotmesh-node-bin" (its own). The other sends the header
 	// "slotmesh-node-bin" to accept it, or ends it with UNAVAILABLE if it is not
-	// in that run, or PERMISSION_DENIED if the caller is not its neighbour.
+	// in that run, or PERMISSION_DENIED if the caller is not its neighbour, or
+	// not the node that its certificate names.
 	Exchange(grpc.BidiStreamingServer[Frames, Frames]) error
 	mustEmbedUnimplementedNeighborServiceServer()
 }

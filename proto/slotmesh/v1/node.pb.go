@@ -75,7 +75,7 @@ func (x Outcome_Verdict) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Outcome_Verdict.Descriptor instead.
 func (Outcome_Verdict) EnumDescriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{14, 0}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{21, 0}
 }
 
 type Limit_Kind int32
@@ -127,7 +127,7 @@ func (x Limit_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Limit_Kind.Descriptor instead.
 func (Limit_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{18, 0}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{25, 0}
 }
 
 type StartRequest struct {
@@ -136,6 +136,7 @@ type StartRequest struct {
 	Site  *Site                  `protobuf:"bytes,2,opt,name=site,proto3" json:"site,omitempty"`
 	// Seconds until the fleet should settle for the best plan that it has; 0 for never.
 	WrapUpS       float64 `protobuf:"fixed64,3,opt,name=wrap_up_s,json=wrapUpS,proto3" json:"wrap_up_s,omitempty"`
+	Faults        *Faults `protobuf:"bytes,4,opt,name=faults,proto3" json:"faults,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -191,6 +192,384 @@ func (x *StartRequest) GetWrapUpS() float64 {
 	return 0
 }
 
+func (x *StartRequest) GetFaults() *Faults {
+	if x != nil {
+		return x.Faults
+	}
+	return nil
+}
+
+// Faults are those that the node should inflict on its own frames, and on itself.
+type Faults struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Chances.
+	Loss      float64 `protobuf:"fixed64,1,opt,name=loss,proto3" json:"loss,omitempty"`
+	Duplicate float64 `protobuf:"fixed64,2,opt,name=duplicate,proto3" json:"duplicate,omitempty"`
+	Reorder   float64 `protobuf:"fixed64,3,opt,name=reorder,proto3" json:"reorder,omitempty"`
+	DelayS    float64 `protobuf:"fixed64,4,opt,name=delay_s,json=delayS,proto3" json:"delay_s,omitempty"`
+	// The round at which its process exits.
+	CrashRound *int64       `protobuf:"varint,5,opt,name=crash_round,json=crashRound,proto3,oneof" json:"crash_round,omitempty"`
+	Partitions []*Partition `protobuf:"bytes,6,rep,name=partitions,proto3" json:"partitions,omitempty"`
+	// Whether any node of the run loses frames, so that all should resend promptly.
+	Drops         bool `protobuf:"varint,7,opt,name=drops,proto3" json:"drops,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Faults) Reset() {
+	*x = Faults{}
+	mi := &file_slotmesh_v1_node_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Faults) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Faults) ProtoMessage() {}
+
+func (x *Faults) ProtoReflect() protoreflect.Message {
+	mi := &file_slotmesh_v1_node_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Faults.ProtoReflect.Descriptor instead.
+func (*Faults) Descriptor() ([]byte, []int) {
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Faults) GetLoss() float64 {
+	if x != nil {
+		return x.Loss
+	}
+	return 0
+}
+
+func (x *Faults) GetDuplicate() float64 {
+	if x != nil {
+		return x.Duplicate
+	}
+	return 0
+}
+
+func (x *Faults) GetReorder() float64 {
+	if x != nil {
+		return x.Reorder
+	}
+	return 0
+}
+
+func (x *Faults) GetDelayS() float64 {
+	if x != nil {
+		return x.DelayS
+	}
+	return 0
+}
+
+func (x *Faults) GetCrashRound() int64 {
+	if x != nil && x.CrashRound != nil {
+		return *x.CrashRound
+	}
+	return 0
+}
+
+func (x *Faults) GetPartitions() []*Partition {
+	if x != nil {
+		return x.Partitions
+	}
+	return nil
+}
+
+func (x *Faults) GetDrops() bool {
+	if x != nil {
+		return x.Drops
+	}
+	return false
+}
+
+// Partition cuts the nodes off from all others, from a round on.
+type Partition struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Nodes         []string               `protobuf:"bytes,1,rep,name=nodes,proto3" json:"nodes,omitempty"`
+	Round         int64                  `protobuf:"varint,2,opt,name=round,proto3" json:"round,omitempty"`
+	DurationS     float64                `protobuf:"fixed64,3,opt,name=duration_s,json=durationS,proto3" json:"duration_s,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Partition) Reset() {
+	*x = Partition{}
+	mi := &file_slotmesh_v1_node_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Partition) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Partition) ProtoMessage() {}
+
+func (x *Partition) ProtoReflect() protoreflect.Message {
+	mi := &file_slotmesh_v1_node_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Partition.ProtoReflect.Descriptor instead.
+func (*Partition) Descriptor() ([]byte, []int) {
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Partition) GetNodes() []string {
+	if x != nil {
+		return x.Nodes
+	}
+	return nil
+}
+
+func (x *Partition) GetRound() int64 {
+	if x != nil {
+		return x.Round
+	}
+	return 0
+}
+
+func (x *Partition) GetDurationS() float64 {
+	if x != nil {
+		return x.DurationS
+	}
+	return 0
+}
+
+type MembersRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MembersRequest) Reset() {
+	*x = MembersRequest{}
+	mi := &file_slotmesh_v1_node_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MembersRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MembersRequest) ProtoMessage() {}
+
+func (x *MembersRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_slotmesh_v1_node_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MembersRequest.ProtoReflect.Descriptor instead.
+func (*MembersRequest) Descriptor() ([]byte, []int) {
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{3}
+}
+
+type MembersResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Members       []*Member              `protobuf:"bytes,1,rep,name=members,proto3" json:"members,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MembersResponse) Reset() {
+	*x = MembersResponse{}
+	mi := &file_slotmesh_v1_node_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MembersResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MembersResponse) ProtoMessage() {}
+
+func (x *MembersResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_slotmesh_v1_node_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MembersResponse.ProtoReflect.Descriptor instead.
+func (*MembersResponse) Descriptor() ([]byte, []int) {
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *MembersResponse) GetMembers() []*Member {
+	if x != nil {
+		return x.Members
+	}
+	return nil
+}
+
+type Member struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Id    string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	// Of its gRPC services.
+	Address string `protobuf:"bytes,2,opt,name=address,proto3" json:"address,omitempty"`
+	// Whether gossip takes it for dead.
+	Lost          bool `protobuf:"varint,3,opt,name=lost,proto3" json:"lost,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Member) Reset() {
+	*x = Member{}
+	mi := &file_slotmesh_v1_node_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Member) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Member) ProtoMessage() {}
+
+func (x *Member) ProtoReflect() protoreflect.Message {
+	mi := &file_slotmesh_v1_node_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Member.ProtoReflect.Descriptor instead.
+func (*Member) Descriptor() ([]byte, []int) {
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Member) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *Member) GetAddress() string {
+	if x != nil {
+		return x.Address
+	}
+	return ""
+}
+
+func (x *Member) GetLost() bool {
+	if x != nil {
+		return x.Lost
+	}
+	return false
+}
+
+type ShutdownRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ShutdownRequest) Reset() {
+	*x = ShutdownRequest{}
+	mi := &file_slotmesh_v1_node_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ShutdownRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ShutdownRequest) ProtoMessage() {}
+
+func (x *ShutdownRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_slotmesh_v1_node_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ShutdownRequest.ProtoReflect.Descriptor instead.
+func (*ShutdownRequest) Descriptor() ([]byte, []int) {
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{6}
+}
+
+type ShutdownResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ShutdownResponse) Reset() {
+	*x = ShutdownResponse{}
+	mi := &file_slotmesh_v1_node_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ShutdownResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ShutdownResponse) ProtoMessage() {}
+
+func (x *ShutdownResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_slotmesh_v1_node_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ShutdownResponse.ProtoReflect.Descriptor instead.
+func (*ShutdownResponse) Descriptor() ([]byte, []int) {
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{7}
+}
+
 type StartResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Nodes can work together only if they have the same.
@@ -201,7 +580,7 @@ type StartResponse struct {
 
 func (x *StartResponse) Reset() {
 	*x = StartResponse{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[1]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -213,7 +592,7 @@ func (x *StartResponse) String() string {
 func (*StartResponse) ProtoMessage() {}
 
 func (x *StartResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[1]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -226,7 +605,7 @@ func (x *StartResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StartResponse.ProtoReflect.Descriptor instead.
 func (*StartResponse) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{1}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *StartResponse) GetAlgorithmRevision() uint32 {
@@ -245,7 +624,7 @@ type WatchRequest struct {
 
 func (x *WatchRequest) Reset() {
 	*x = WatchRequest{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[2]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -257,7 +636,7 @@ func (x *WatchRequest) String() string {
 func (*WatchRequest) ProtoMessage() {}
 
 func (x *WatchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[2]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -270,7 +649,7 @@ func (x *WatchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchRequest.ProtoReflect.Descriptor instead.
 func (*WatchRequest) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{2}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *WatchRequest) GetRunId() string {
@@ -288,9 +667,9 @@ type WatchResponse struct {
 	Rounds   int64 `protobuf:"varint,3,opt,name=rounds,proto3" json:"rounds,omitempty"`
 	Messages int64 `protobuf:"varint,4,opt,name=messages,proto3" json:"messages,omitempty"`
 	Bytes    int64 `protobuf:"varint,5,opt,name=bytes,proto3" json:"bytes,omitempty"`
-	// The neighbour whose message it needs next, and those that gossip takes for dead.
-	Awaits string   `protobuf:"bytes,6,opt,name=awaits,proto3" json:"awaits,omitempty"`
-	Lost   []string `protobuf:"bytes,7,rep,name=lost,proto3" json:"lost,omitempty"`
+	// The neighbours that leave its resends unacknowledged, and those that gossip takes for dead.
+	Unanswered []string `protobuf:"bytes,6,rep,name=unanswered,proto3" json:"unanswered,omitempty"`
+	Lost       []string `protobuf:"bytes,7,rep,name=lost,proto3" json:"lost,omitempty"`
 	// One of these is set once the node has finished.
 	Outcome *Outcome `protobuf:"bytes,8,opt,name=outcome,proto3" json:"outcome,omitempty"`
 	Failure string   `protobuf:"bytes,9,opt,name=failure,proto3" json:"failure,omitempty"`
@@ -302,7 +681,7 @@ type WatchResponse struct {
 
 func (x *WatchResponse) Reset() {
 	*x = WatchResponse{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[3]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -314,7 +693,7 @@ func (x *WatchResponse) String() string {
 func (*WatchResponse) ProtoMessage() {}
 
 func (x *WatchResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[3]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -327,7 +706,7 @@ func (x *WatchResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchResponse.ProtoReflect.Descriptor instead.
 func (*WatchResponse) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{3}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *WatchResponse) GetEpoch() uint64 {
@@ -365,11 +744,11 @@ func (x *WatchResponse) GetBytes() int64 {
 	return 0
 }
 
-func (x *WatchResponse) GetAwaits() string {
+func (x *WatchResponse) GetUnanswered() []string {
 	if x != nil {
-		return x.Awaits
+		return x.Unanswered
 	}
-	return ""
+	return nil
 }
 
 func (x *WatchResponse) GetLost() []string {
@@ -409,7 +788,7 @@ type StopRequest struct {
 
 func (x *StopRequest) Reset() {
 	*x = StopRequest{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[4]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -421,7 +800,7 @@ func (x *StopRequest) String() string {
 func (*StopRequest) ProtoMessage() {}
 
 func (x *StopRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[4]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -434,7 +813,7 @@ func (x *StopRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StopRequest.ProtoReflect.Descriptor instead.
 func (*StopRequest) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{4}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *StopRequest) GetRunId() string {
@@ -452,7 +831,7 @@ type StopResponse struct {
 
 func (x *StopResponse) Reset() {
 	*x = StopResponse{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[5]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -464,7 +843,7 @@ func (x *StopResponse) String() string {
 func (*StopResponse) ProtoMessage() {}
 
 func (x *StopResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[5]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -477,7 +856,7 @@ func (x *StopResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StopResponse.ProtoReflect.Descriptor instead.
 func (*StopResponse) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{5}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{12}
 }
 
 // Settings are the same at every node of a run. Words are those of the scenario format.
@@ -500,15 +879,17 @@ type Settings struct {
 	DeadlineSlots int32 `protobuf:"varint,13,opt,name=deadline_slots,json=deadlineSlots,proto3" json:"deadline_slots,omitempty"`
 	Colors        int32 `protobuf:"varint,14,opt,name=colors,proto3" json:"colors,omitempty"`
 	// The weight of throughput against energy, from 0 to 1.
-	Throughput    float64 `protobuf:"fixed64,15,opt,name=throughput,proto3" json:"throughput,omitempty"`
-	Trace         bool    `protobuf:"varint,16,opt,name=trace,proto3" json:"trace,omitempty"`
+	Throughput float64 `protobuf:"fixed64,15,opt,name=throughput,proto3" json:"throughput,omitempty"`
+	Trace      bool    `protobuf:"varint,16,opt,name=trace,proto3" json:"trace,omitempty"`
+	// Whether each node starts from its routing of the last run.
+	Warm          bool `protobuf:"varint,17,opt,name=warm,proto3" json:"warm,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Settings) Reset() {
 	*x = Settings{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[6]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -520,7 +901,7 @@ func (x *Settings) String() string {
 func (*Settings) ProtoMessage() {}
 
 func (x *Settings) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[6]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -533,7 +914,7 @@ func (x *Settings) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Settings.ProtoReflect.Descriptor instead.
 func (*Settings) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{6}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Settings) GetMethod() string {
@@ -648,6 +1029,13 @@ func (x *Settings) GetTrace() bool {
 	return false
 }
 
+func (x *Settings) GetWarm() bool {
+	if x != nil {
+		return x.Warm
+	}
+	return false
+}
+
 // Site is all that a node is told. An absent limit is infinite.
 type Site struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
@@ -673,7 +1061,7 @@ type Site struct {
 
 func (x *Site) Reset() {
 	*x = Site{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[7]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -685,7 +1073,7 @@ func (x *Site) String() string {
 func (*Site) ProtoMessage() {}
 
 func (x *Site) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[7]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -698,7 +1086,7 @@ func (x *Site) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Site.ProtoReflect.Descriptor instead.
 func (*Site) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{7}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Site) GetSettings() *Settings {
@@ -801,7 +1189,7 @@ type Given struct {
 
 func (x *Given) Reset() {
 	*x = Given{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[8]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -813,7 +1201,7 @@ func (x *Given) String() string {
 func (*Given) ProtoMessage() {}
 
 func (x *Given) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[8]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -826,7 +1214,7 @@ func (x *Given) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Given.ProtoReflect.Descriptor instead.
 func (*Given) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{8}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Given) GetSlots() int32 {
@@ -875,7 +1263,7 @@ type Peer struct {
 
 func (x *Peer) Reset() {
 	*x = Peer{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[9]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -887,7 +1275,7 @@ func (x *Peer) String() string {
 func (*Peer) ProtoMessage() {}
 
 func (x *Peer) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[9]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -900,7 +1288,7 @@ func (x *Peer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Peer.ProtoReflect.Descriptor instead.
 func (*Peer) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{9}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Peer) GetIndex() int32 {
@@ -972,7 +1360,7 @@ type Link struct {
 
 func (x *Link) Reset() {
 	*x = Link{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[10]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -984,7 +1372,7 @@ func (x *Link) String() string {
 func (*Link) ProtoMessage() {}
 
 func (x *Link) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[10]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -997,7 +1385,7 @@ func (x *Link) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Link.ProtoReflect.Descriptor instead.
 func (*Link) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{10}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Link) GetGain() float64 {
@@ -1038,7 +1426,7 @@ type Supply struct {
 
 func (x *Supply) Reset() {
 	*x = Supply{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[11]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1050,7 +1438,7 @@ func (x *Supply) String() string {
 func (*Supply) ProtoMessage() {}
 
 func (x *Supply) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[11]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1063,7 +1451,7 @@ func (x *Supply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Supply.ProtoReflect.Descriptor instead.
 func (*Supply) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{11}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Supply) GetDemand() int32 {
@@ -1113,7 +1501,7 @@ type Progress struct {
 
 func (x *Progress) Reset() {
 	*x = Progress{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[12]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1125,7 +1513,7 @@ func (x *Progress) String() string {
 func (*Progress) ProtoMessage() {}
 
 func (x *Progress) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[12]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1138,7 +1526,7 @@ func (x *Progress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Progress.ProtoReflect.Descriptor instead.
 func (*Progress) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{12}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Progress) GetStage() string {
@@ -1179,7 +1567,7 @@ type Step struct {
 
 func (x *Step) Reset() {
 	*x = Step{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[13]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1191,7 +1579,7 @@ func (x *Step) String() string {
 func (*Step) ProtoMessage() {}
 
 func (x *Step) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[13]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1204,7 +1592,7 @@ func (x *Step) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Step.ProtoReflect.Descriptor instead.
 func (*Step) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{13}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Step) GetObjective() float64 {
@@ -1276,7 +1664,7 @@ type Outcome struct {
 
 func (x *Outcome) Reset() {
 	*x = Outcome{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[14]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1288,7 +1676,7 @@ func (x *Outcome) String() string {
 func (*Outcome) ProtoMessage() {}
 
 func (x *Outcome) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[14]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1301,7 +1689,7 @@ func (x *Outcome) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Outcome.ProtoReflect.Descriptor instead.
 func (*Outcome) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{14}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Outcome) GetVerdict() Outcome_Verdict {
@@ -1378,7 +1766,7 @@ type Turn struct {
 
 func (x *Turn) Reset() {
 	*x = Turn{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[15]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1390,7 +1778,7 @@ func (x *Turn) String() string {
 func (*Turn) ProtoMessage() {}
 
 func (x *Turn) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[15]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1403,7 +1791,7 @@ func (x *Turn) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Turn.ProtoReflect.Descriptor instead.
 func (*Turn) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{15}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Turn) GetSlot() int32 {
@@ -1433,7 +1821,7 @@ type Sent struct {
 
 func (x *Sent) Reset() {
 	*x = Sent{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[16]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1445,7 +1833,7 @@ func (x *Sent) String() string {
 func (*Sent) ProtoMessage() {}
 
 func (x *Sent) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[16]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1458,7 +1846,7 @@ func (x *Sent) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sent.ProtoReflect.Descriptor instead.
 func (*Sent) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{16}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Sent) GetSlots() []int32 {
@@ -1499,7 +1887,7 @@ type Cargo struct {
 
 func (x *Cargo) Reset() {
 	*x = Cargo{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[17]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1511,7 +1899,7 @@ func (x *Cargo) String() string {
 func (*Cargo) ProtoMessage() {}
 
 func (x *Cargo) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[17]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1524,7 +1912,7 @@ func (x *Cargo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cargo.ProtoReflect.Descriptor instead.
 func (*Cargo) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{17}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Cargo) GetDemand() int32 {
@@ -1555,7 +1943,7 @@ type Limit struct {
 
 func (x *Limit) Reset() {
 	*x = Limit{}
-	mi := &file_slotmesh_v1_node_proto_msgTypes[18]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1567,7 +1955,7 @@ func (x *Limit) String() string {
 func (*Limit) ProtoMessage() {}
 
 func (x *Limit) ProtoReflect() protoreflect.Message {
-	mi := &file_slotmesh_v1_node_proto_msgTypes[18]
+	mi := &file_slotmesh_v1_node_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1580,7 +1968,7 @@ func (x *Limit) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Limit.ProtoReflect.Descriptor instead.
 func (*Limit) Descriptor() ([]byte, []int) {
-	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{18}
+	return file_slotmesh_v1_node_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Limit) GetKind() Limit_Kind {
@@ -1615,22 +2003,51 @@ var File_slotmesh_v1_node_proto protoreflect.FileDescriptor
 
 const file_slotmesh_v1_node_proto_rawDesc = "" +
 	"\n" +
-	"\x16slotmesh/v1/node.proto\x12\vslotmesh.v1\"h\n" +
+	"\x16slotmesh/v1/node.proto\x12\vslotmesh.v1\"\x95\x01\n" +
 	"\fStartRequest\x12\x15\n" +
 	"\x06run_id\x18\x01 \x01(\tR\x05runId\x12%\n" +
 	"\x04site\x18\x02 \x01(\v2\x11.slotmesh.v1.SiteR\x04site\x12\x1a\n" +
-	"\twrap_up_s\x18\x03 \x01(\x01R\awrapUpS\">\n" +
+	"\twrap_up_s\x18\x03 \x01(\x01R\awrapUpS\x12+\n" +
+	"\x06faults\x18\x04 \x01(\v2\x13.slotmesh.v1.FaultsR\x06faults\"\xf1\x01\n" +
+	"\x06Faults\x12\x12\n" +
+	"\x04loss\x18\x01 \x01(\x01R\x04loss\x12\x1c\n" +
+	"\tduplicate\x18\x02 \x01(\x01R\tduplicate\x12\x18\n" +
+	"\areorder\x18\x03 \x01(\x01R\areorder\x12\x17\n" +
+	"\adelay_s\x18\x04 \x01(\x01R\x06delayS\x12$\n" +
+	"\vcrash_round\x18\x05 \x01(\x03H\x00R\n" +
+	"crashRound\x88\x01\x01\x126\n" +
+	"\n" +
+	"partitions\x18\x06 \x03(\v2\x16.slotmesh.v1.PartitionR\n" +
+	"partitions\x12\x14\n" +
+	"\x05drops\x18\a \x01(\bR\x05dropsB\x0e\n" +
+	"\f_crash_round\"V\n" +
+	"\tPartition\x12\x14\n" +
+	"\x05nodes\x18\x01 \x03(\tR\x05nodes\x12\x14\n" +
+	"\x05round\x18\x02 \x01(\x03R\x05round\x12\x1d\n" +
+	"\n" +
+	"duration_s\x18\x03 \x01(\x01R\tdurationS\"\x10\n" +
+	"\x0eMembersRequest\"@\n" +
+	"\x0fMembersResponse\x12-\n" +
+	"\amembers\x18\x01 \x03(\v2\x13.slotmesh.v1.MemberR\amembers\"F\n" +
+	"\x06Member\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x12\x18\n" +
+	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x12\n" +
+	"\x04lost\x18\x03 \x01(\bR\x04lost\"\x11\n" +
+	"\x0fShutdownRequest\"\x12\n" +
+	"\x10ShutdownResponse\">\n" +
 	"\rStartResponse\x12-\n" +
 	"\x12algorithm_revision\x18\x01 \x01(\rR\x11algorithmRevision\"%\n" +
 	"\fWatchRequest\x12\x15\n" +
-	"\x06run_id\x18\x01 \x01(\tR\x05runId\"\xc1\x02\n" +
+	"\x06run_id\x18\x01 \x01(\tR\x05runId\"\xc9\x02\n" +
 	"\rWatchResponse\x12\x14\n" +
 	"\x05epoch\x18\x01 \x01(\x04R\x05epoch\x121\n" +
 	"\bprogress\x18\x02 \x01(\v2\x15.slotmesh.v1.ProgressR\bprogress\x12\x16\n" +
 	"\x06rounds\x18\x03 \x01(\x03R\x06rounds\x12\x1a\n" +
 	"\bmessages\x18\x04 \x01(\x03R\bmessages\x12\x14\n" +
-	"\x05bytes\x18\x05 \x01(\x03R\x05bytes\x12\x16\n" +
-	"\x06awaits\x18\x06 \x01(\tR\x06awaits\x12\x12\n" +
+	"\x05bytes\x18\x05 \x01(\x03R\x05bytes\x12\x1e\n" +
+	"\n" +
+	"unanswered\x18\x06 \x03(\tR\n" +
+	"unanswered\x12\x12\n" +
 	"\x04lost\x18\a \x03(\tR\x04lost\x12.\n" +
 	"\aoutcome\x18\b \x01(\v2\x14.slotmesh.v1.OutcomeR\aoutcome\x12\x18\n" +
 	"\afailure\x18\t \x01(\tR\afailure\x12'\n" +
@@ -1638,7 +2055,7 @@ const file_slotmesh_v1_node_proto_rawDesc = "" +
 	" \x03(\v2\x11.slotmesh.v1.StepR\x05trace\"$\n" +
 	"\vStopRequest\x12\x15\n" +
 	"\x06run_id\x18\x01 \x01(\tR\x05runId\"\x0e\n" +
-	"\fStopResponse\"\xb0\x03\n" +
+	"\fStopResponse\"\xc4\x03\n" +
 	"\bSettings\x12\x16\n" +
 	"\x06method\x18\x01 \x01(\tR\x06method\x12\x10\n" +
 	"\x03gap\x18\x02 \x01(\x01R\x03gap\x12\x12\n" +
@@ -1658,7 +2075,8 @@ const file_slotmesh_v1_node_proto_rawDesc = "" +
 	"\n" +
 	"throughput\x18\x0f \x01(\x01R\n" +
 	"throughput\x12\x14\n" +
-	"\x05trace\x18\x10 \x01(\bR\x05trace\"\xf4\x02\n" +
+	"\x05trace\x18\x10 \x01(\bR\x05trace\x12\x12\n" +
+	"\x04warm\x18\x11 \x01(\bR\x04warm\"\xf4\x02\n" +
 	"\x04Site\x121\n" +
 	"\bsettings\x18\x01 \x01(\v2\x15.slotmesh.v1.SettingsR\bsettings\x12\x14\n" +
 	"\x05index\x18\x02 \x01(\x05R\x05index\x12\x0e\n" +
@@ -1747,11 +2165,13 @@ const file_slotmesh_v1_node_proto_rawDesc = "" +
 	"\tKIND_LINK\x10\x01\x12\x0e\n" +
 	"\n" +
 	"KIND_POWER\x10\x02\x12\x0f\n" +
-	"\vKIND_BUFFER\x10\x032\xcc\x01\n" +
+	"\vKIND_BUFFER\x10\x032\xdb\x02\n" +
 	"\vNodeService\x12>\n" +
 	"\x05Start\x12\x19.slotmesh.v1.StartRequest\x1a\x1a.slotmesh.v1.StartResponse\x12@\n" +
 	"\x05Watch\x12\x19.slotmesh.v1.WatchRequest\x1a\x1a.slotmesh.v1.WatchResponse0\x01\x12;\n" +
-	"\x04Stop\x12\x18.slotmesh.v1.StopRequest\x1a\x19.slotmesh.v1.StopResponseB;Z9github.com/slotmesh/slotmesh/proto/slotmesh/v1;slotmeshv1b\x06proto3"
+	"\x04Stop\x12\x18.slotmesh.v1.StopRequest\x1a\x19.slotmesh.v1.StopResponse\x12D\n" +
+	"\aMembers\x12\x1b.slotmesh.v1.MembersRequest\x1a\x1c.slotmesh.v1.MembersResponse\x12G\n" +
+	"\bShutdown\x12\x1c.slotmesh.v1.ShutdownRequest\x1a\x1d.slotmesh.v1.ShutdownResponseB;Z9github.com/slotmesh/slotmesh/proto/slotmesh/v1;slotmeshv1b\x06proto3"
 
 var (
 	file_slotmesh_v1_node_proto_rawDescOnce sync.Once
@@ -1766,61 +2186,75 @@ func file_slotmesh_v1_node_proto_rawDescGZIP() []byte {
 }
 
 var file_slotmesh_v1_node_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_slotmesh_v1_node_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
+var file_slotmesh_v1_node_proto_msgTypes = make([]protoimpl.MessageInfo, 26)
 var file_slotmesh_v1_node_proto_goTypes = []any{
-	(Outcome_Verdict)(0),  // 0: slotmesh.v1.Outcome.Verdict
-	(Limit_Kind)(0),       // 1: slotmesh.v1.Limit.Kind
-	(*StartRequest)(nil),  // 2: slotmesh.v1.StartRequest
-	(*StartResponse)(nil), // 3: slotmesh.v1.StartResponse
-	(*WatchRequest)(nil),  // 4: slotmesh.v1.WatchRequest
-	(*WatchResponse)(nil), // 5: slotmesh.v1.WatchResponse
-	(*StopRequest)(nil),   // 6: slotmesh.v1.StopRequest
-	(*StopResponse)(nil),  // 7: slotmesh.v1.StopResponse
-	(*Settings)(nil),      // 8: slotmesh.v1.Settings
-	(*Site)(nil),          // 9: slotmesh.v1.Site
-	(*Given)(nil),         // 10: slotmesh.v1.Given
-	(*Peer)(nil),          // 11: slotmesh.v1.Peer
-	(*Link)(nil),          // 12: slotmesh.v1.Link
-	(*Supply)(nil),        // 13: slotmesh.v1.Supply
-	(*Progress)(nil),      // 14: slotmesh.v1.Progress
-	(*Step)(nil),          // 15: slotmesh.v1.Step
-	(*Outcome)(nil),       // 16: slotmesh.v1.Outcome
-	(*Turn)(nil),          // 17: slotmesh.v1.Turn
-	(*Sent)(nil),          // 18: slotmesh.v1.Sent
-	(*Cargo)(nil),         // 19: slotmesh.v1.Cargo
-	(*Limit)(nil),         // 20: slotmesh.v1.Limit
+	(Outcome_Verdict)(0),     // 0: slotmesh.v1.Outcome.Verdict
+	(Limit_Kind)(0),          // 1: slotmesh.v1.Limit.Kind
+	(*StartRequest)(nil),     // 2: slotmesh.v1.StartRequest
+	(*Faults)(nil),           // 3: slotmesh.v1.Faults
+	(*Partition)(nil),        // 4: slotmesh.v1.Partition
+	(*MembersRequest)(nil),   // 5: slotmesh.v1.MembersRequest
+	(*MembersResponse)(nil),  // 6: slotmesh.v1.MembersResponse
+	(*Member)(nil),           // 7: slotmesh.v1.Member
+	(*ShutdownRequest)(nil),  // 8: slotmesh.v1.ShutdownRequest
+	(*ShutdownResponse)(nil), // 9: slotmesh.v1.ShutdownResponse
+	(*StartResponse)(nil),    // 10: slotmesh.v1.StartResponse
+	(*WatchRequest)(nil),     // 11: slotmesh.v1.WatchRequest
+	(*WatchResponse)(nil),    // 12: slotmesh.v1.WatchResponse
+	(*StopRequest)(nil),      // 13: slotmesh.v1.StopRequest
+	(*StopResponse)(nil),     // 14: slotmesh.v1.StopResponse
+	(*Settings)(nil),         // 15: slotmesh.v1.Settings
+	(*Site)(nil),             // 16: slotmesh.v1.Site
+	(*Given)(nil),            // 17: slotmesh.v1.Given
+	(*Peer)(nil),             // 18: slotmesh.v1.Peer
+	(*Link)(nil),             // 19: slotmesh.v1.Link
+	(*Supply)(nil),           // 20: slotmesh.v1.Supply
+	(*Progress)(nil),         // 21: slotmesh.v1.Progress
+	(*Step)(nil),             // 22: slotmesh.v1.Step
+	(*Outcome)(nil),          // 23: slotmesh.v1.Outcome
+	(*Turn)(nil),             // 24: slotmesh.v1.Turn
+	(*Sent)(nil),             // 25: slotmesh.v1.Sent
+	(*Cargo)(nil),            // 26: slotmesh.v1.Cargo
+	(*Limit)(nil),            // 27: slotmesh.v1.Limit
 }
 var file_slotmesh_v1_node_proto_depIdxs = []int32{
-	9,  // 0: slotmesh.v1.StartRequest.site:type_name -> slotmesh.v1.Site
-	14, // 1: slotmesh.v1.WatchResponse.progress:type_name -> slotmesh.v1.Progress
-	16, // 2: slotmesh.v1.WatchResponse.outcome:type_name -> slotmesh.v1.Outcome
-	15, // 3: slotmesh.v1.WatchResponse.trace:type_name -> slotmesh.v1.Step
-	8,  // 4: slotmesh.v1.Site.settings:type_name -> slotmesh.v1.Settings
-	11, // 5: slotmesh.v1.Site.peers:type_name -> slotmesh.v1.Peer
-	13, // 6: slotmesh.v1.Site.supplies:type_name -> slotmesh.v1.Supply
-	10, // 7: slotmesh.v1.Site.given:type_name -> slotmesh.v1.Given
-	18, // 8: slotmesh.v1.Given.sent:type_name -> slotmesh.v1.Sent
-	13, // 9: slotmesh.v1.Given.demands:type_name -> slotmesh.v1.Supply
-	12, // 10: slotmesh.v1.Peer.out:type_name -> slotmesh.v1.Link
-	12, // 11: slotmesh.v1.Peer.in:type_name -> slotmesh.v1.Link
-	15, // 12: slotmesh.v1.Progress.step:type_name -> slotmesh.v1.Step
-	0,  // 13: slotmesh.v1.Outcome.verdict:type_name -> slotmesh.v1.Outcome.Verdict
-	17, // 14: slotmesh.v1.Outcome.turns:type_name -> slotmesh.v1.Turn
-	18, // 15: slotmesh.v1.Outcome.sent:type_name -> slotmesh.v1.Sent
-	20, // 16: slotmesh.v1.Outcome.limits:type_name -> slotmesh.v1.Limit
-	19, // 17: slotmesh.v1.Sent.carries:type_name -> slotmesh.v1.Cargo
-	1,  // 18: slotmesh.v1.Limit.kind:type_name -> slotmesh.v1.Limit.Kind
-	2,  // 19: slotmesh.v1.NodeService.Start:input_type -> slotmesh.v1.StartRequest
-	4,  // 20: slotmesh.v1.NodeService.Watch:input_type -> slotmesh.v1.WatchRequest
-	6,  // 21: slotmesh.v1.NodeService.Stop:input_type -> slotmesh.v1.StopRequest
-	3,  // 22: slotmesh.v1.NodeService.Start:output_type -> slotmesh.v1.StartResponse
-	5,  // 23: slotmesh.v1.NodeService.Watch:output_type -> slotmesh.v1.WatchResponse
-	7,  // 24: slotmesh.v1.NodeService.Stop:output_type -> slotmesh.v1.StopResponse
-	22, // [22:25] is the sub-list for method output_type
-	19, // [19:22] is the sub-list for method input_type
-	19, // [19:19] is the sub-list for extension type_name
-	19, // [19:19] is the sub-list for extension extendee
-	0,  // [0:19] is the sub-list for field type_name
+	16, // 0: slotmesh.v1.StartRequest.site:type_name -> slotmesh.v1.Site
+	3,  // 1: slotmesh.v1.StartRequest.faults:type_name -> slotmesh.v1.Faults
+	4,  // 2: slotmesh.v1.Faults.partitions:type_name -> slotmesh.v1.Partition
+	7,  // 3: slotmesh.v1.MembersResponse.members:type_name -> slotmesh.v1.Member
+	21, // 4: slotmesh.v1.WatchResponse.progress:type_name -> slotmesh.v1.Progress
+	23, // 5: slotmesh.v1.WatchResponse.outcome:type_name -> slotmesh.v1.Outcome
+	22, // 6: slotmesh.v1.WatchResponse.trace:type_name -> slotmesh.v1.Step
+	15, // 7: slotmesh.v1.Site.settings:type_name -> slotmesh.v1.Settings
+	18, // 8: slotmesh.v1.Site.peers:type_name -> slotmesh.v1.Peer
+	20, // 9: slotmesh.v1.Site.supplies:type_name -> slotmesh.v1.Supply
+	17, // 10: slotmesh.v1.Site.given:type_name -> slotmesh.v1.Given
+	25, // 11: slotmesh.v1.Given.sent:type_name -> slotmesh.v1.Sent
+	20, // 12: slotmesh.v1.Given.demands:type_name -> slotmesh.v1.Supply
+	19, // 13: slotmesh.v1.Peer.out:type_name -> slotmesh.v1.Link
+	19, // 14: slotmesh.v1.Peer.in:type_name -> slotmesh.v1.Link
+	22, // 15: slotmesh.v1.Progress.step:type_name -> slotmesh.v1.Step
+	0,  // 16: slotmesh.v1.Outcome.verdict:type_name -> slotmesh.v1.Outcome.Verdict
+	24, // 17: slotmesh.v1.Outcome.turns:type_name -> slotmesh.v1.Turn
+	25, // 18: slotmesh.v1.Outcome.sent:type_name -> slotmesh.v1.Sent
+	27, // 19: slotmesh.v1.Outcome.limits:type_name -> slotmesh.v1.Limit
+	26, // 20: slotmesh.v1.Sent.carries:type_name -> slotmesh.v1.Cargo
+	1,  // 21: slotmesh.v1.Limit.kind:type_name -> slotmesh.v1.Limit.Kind
+	2,  // 22: slotmesh.v1.NodeService.Start:input_type -> slotmesh.v1.StartRequest
+	11, // 23: slotmesh.v1.NodeService.Watch:input_type -> slotmesh.v1.WatchRequest
+	13, // 24: slotmesh.v1.NodeService.Stop:input_type -> slotmesh.v1.StopRequest
+	5,  // 25: slotmesh.v1.NodeService.Members:input_type -> slotmesh.v1.MembersRequest
+	8,  // 26: slotmesh.v1.NodeService.Shutdown:input_type -> slotmesh.v1.ShutdownRequest
+	10, // 27: slotmesh.v1.NodeService.Start:output_type -> slotmesh.v1.StartResponse
+	12, // 28: slotmesh.v1.NodeService.Watch:output_type -> slotmesh.v1.WatchResponse
+	14, // 29: slotmesh.v1.NodeService.Stop:output_type -> slotmesh.v1.StopResponse
+	6,  // 30: slotmesh.v1.NodeService.Members:output_type -> slotmesh.v1.MembersResponse
+	9,  // 31: slotmesh.v1.NodeService.Shutdown:output_type -> slotmesh.v1.ShutdownResponse
+	27, // [27:32] is the sub-list for method output_type
+	22, // [22:27] is the sub-list for method input_type
+	22, // [22:22] is the sub-list for extension type_name
+	22, // [22:22] is the sub-list for extension extendee
+	0,  // [0:22] is the sub-list for field type_name
 }
 
 func init() { file_slotmesh_v1_node_proto_init() }
@@ -1828,13 +2262,14 @@ func file_slotmesh_v1_node_proto_init() {
 	if File_slotmesh_v1_node_proto != nil {
 		return
 	}
+	file_slotmesh_v1_node_proto_msgTypes[1].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_slotmesh_v1_node_proto_rawDesc), len(file_slotmesh_v1_node_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   19,
+			NumMessages:   26,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

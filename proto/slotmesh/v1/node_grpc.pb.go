@@ -19,9 +19,11 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	NodeService_Start_FullMethodName = "/slotmesh.v1.NodeService/Start"
-	NodeService_Watch_FullMethodName = "/slotmesh.v1.NodeService/Watch"
-	NodeService_Stop_FullMethodName  = "/slotmesh.v1.NodeService/Stop"
+	NodeService_Start_FullMethodName    = "/slotmesh.v1.NodeService/Start"
+	NodeService_Watch_FullMethodName    = "/slotmesh.v1.NodeService/Watch"
+	NodeService_Stop_FullMethodName     = "/slotmesh.v1.NodeService/Stop"
+	NodeService_Members_FullMethodName  = "/slotmesh.v1.NodeService/Members"
+	NodeService_Shutdown_FullMethodName = "/slotmesh.v1.NodeService/Shutdown"
 )
 
 // NodeServiceClient is the client API for NodeService service.
@@ -29,7 +31,8 @@ const (
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 //
 // NodeService is how a base station directs one node. A node is in one run at
-// a time, and carries on whether or not it is watched.
+// a time, and carries on whether or not it is watched. A node with credentials
+// takes these calls from its fleet's base station alone.
 type NodeServiceClient interface {
 	// Start begins a run, and ends any other. Repeating it changes nothing.
 	Start(ctx context.Context, in *StartRequest, opts ...grpc.CallOption) (*StartResponse, error)
@@ -38,6 +41,10 @@ type NodeServiceClient interface {
 	Watch(ctx context.Context, in *WatchRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchResponse], error)
 	// Stop ends a run. Until then a node that has finished still answers its neighbours.
 	Stop(ctx context.Context, in *StopRequest, opts ...grpc.CallOption) (*StopResponse, error)
+	// Members lists the nodes that this one has heard of, itself included.
+	Members(ctx context.Context, in *MembersRequest, opts ...grpc.CallOption) (*MembersResponse, error)
+	// Shutdown ends the node's process.
+	Shutdown(ctx context.Context, in *ShutdownRequest, opts ...grpc.CallOption) (*ShutdownResponse, error)
 }
 
 type nodeServiceClient struct {
@@ -87,12 +94,33 @@ func (c *nodeServiceClient) Stop(ctx context.Context, in *StopRequest, opts ...g
 	return out, nil
 }
 
+func (c *nodeServiceClient) Members(ctx context.Context, in *MembersRequest, opts ...grpc.CallOption) (*MembersResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(MembersResponse)
+	err := c.cc.Invoke(ctx, NodeService_Members_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *nodeServiceClient) Shutdown(ctx context.Context, in *ShutdownRequest, opts ...grpc.CallOption) (*ShutdownResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ShutdownResponse)
+	err := c.cc.Invoke(ctx, NodeService_Shutdown_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // NodeServiceServer is the server API for NodeService service.
 // All implementations must embed UnimplementedNodeServiceServer
 // for forward compatibility.
 //
 // NodeService is how a base station directs one node. A node is in one run at
-// a time, and carries on whether or not it is watched.
+// a time, and carries on whether or not it is watched. A node with credentials
+// takes these calls from its fleet's base station alone.
 type NodeServiceServer interface {
 	// Start begins a run, and ends any other. Repeating it changes nothing.
 	Start(context.Context, *StartRequest) (*StartResponse, error)
@@ -101,6 +129,10 @@ type NodeServiceServer interface {
 	Watch(*WatchRequest, grpc.ServerStreamingServer[WatchResponse]) error
 	// Stop ends a run. Until then a node that has finished still answers its neighbours.
 	Stop(context.Context, *StopRequest) (*StopResponse, error)
+	// Members lists the nodes that this one has heard of, itself included.
+	Members(context.Context, *MembersRequest) (*MembersResponse, error)
+	// Shutdown ends the node's process.
+	Shutdown(context.Context, *ShutdownRequest) (*ShutdownResponse, error)
 	mustEmbedUnimplementedNodeServiceServer()
 }
 
@@ -119,6 +151,12 @@ func (UnimplementedNodeServiceServer) Watch(*WatchRequest, grpc.ServerStreamingS
 }
 func (UnimplementedNodeServiceServer) Stop(context.Context, *StopRequest) (*StopResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Stop not implemented")
+}
+func (UnimplementedNodeServiceServer) Members(context.Context, *MembersRequest) (*MembersResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Members not implemented")
+}
+func (UnimplementedNodeServiceServer) Shutdown(context.Context, *ShutdownRequest) (*ShutdownResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Shutdown not implemented")
 }
 func (UnimplementedNodeServiceServer) mustEmbedUnimplementedNodeServiceServer() {}
 func (UnimplementedNodeServiceServer) testEmbeddedByValue()                     {}
@@ -188,6 +226,42 @@ func _NodeService_Stop_Handler(srv interface{}, ctx context.Context, dec func(in
 	return interceptor(ctx, in, info, handler)
 }
 
+func _NodeService_Members_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(MembersRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(NodeServiceServer).Members(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: NodeService_Members_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(NodeServiceServer).Members(ctx, req.(*MembersRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _NodeService_Shutdown_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ShutdownRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(NodeServiceServer).Shutdown(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: NodeService_Shutdown_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(NodeServiceServer).Shutdown(ctx, req.(*ShutdownRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // NodeService_ServiceDesc is the grpc.ServiceDesc for NodeService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -202,6 +276,14 @@ var NodeService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Stop",
 			Handler:    _NodeService_Stop_Handler,
+		},
+		{
+			MethodName: "Members",
+			Handler:    _NodeService_Members_Handler,
+		},
+		{
+			MethodName: "Shutdown",
+			Handler:    _NodeService_Shutdown_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{
