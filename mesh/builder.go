@@ -14,6 +14,12 @@ import (
 // MaxSlots is the length of the longest plan.
 const MaxSlots = 1_000_000
 
+// The size of the largest scenario.
+const (
+	MaxNodes = 200_000
+	MaxLinks = 2_000_000
+)
+
 // maxIDBytes lets an id fit in a gossip packet.
 const maxIDBytes = 256
 
@@ -65,6 +71,9 @@ func (b *builder) checkSettings() {
 	s, r := b.Scenario, &b.Scenario.Radio
 	if s.Version < 0 || s.Version > ScenarioVersion {
 		b.fail("version", "this release reads version %d, not %d", ScenarioVersion, s.Version)
+	}
+	if len(s.Nodes) > MaxNodes || len(s.Links) > MaxLinks {
+		b.fail("", "the network is larger than the limit of %d nodes and %d links", MaxNodes, MaxLinks)
 	}
 	inSpan(b, "radio.bandwidth_hz", &r.BandwidthHz, positive)
 	inSpan(b, "radio.slot_s", &r.SlotS, positive)

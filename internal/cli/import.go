@@ -3,70 +3,84 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/slotmesh/slotmesh/internal/importer"
+	"github.com/slotmesh/slotmesh/internal/phrase"
 	"github.com/slotmesh/slotmesh/mesh"
 )
 
-type importFlags struct {
-	out, beams, interference string
-	bases                    []string
-}
-
-var (
-	beamChoices         = []string{string(mesh.BeamsSingle), string(mesh.BeamsMulti)}
-	interferenceChoices = []string{string(mesh.InterferenceNone), string(mesh.InterferenceProtocol), string(mesh.InterferenceSINR)}
-)
+const scenarioOutHelp = "the scenario to write: YAML for .yaml or .yml, otherwise JSON (required)"
 
 func (a *app) importCommand() *cobra.Command {
-	var f importFlags
+	o := importer.Options{Beams: mesh.BeamsSingle, Interference: mesh.InterferenceProtocol, Direction: importer.Up}
+	var out string
+	var list bool
 	cmd := &cobra.Command{
 		Use:   "import FILE... --out SCENARIO",
-		Short: "Turn a Freifunk meshviewer.json into a scenario",
-		Long: `Turn a Freifunk meshviewer.json into a scenario: its largest wifi island, with
-the gateways as bases, a default radio and some uplink traffic. It prints what it
-assumed and what it dropped. Several files are read as one network.`,
-		Example: "  bs import meshviewer.json --beams multi --interference none --out town.yaml",
+		Short: "Turn a map, a graph, tables or a trace into a scenario",
+		Long: `Turn meshviewer.json, NetJSON, GeoJSON, GraphML, a K7 trace or CSV tables, gzipped
+or not, into a scenario: the largest island, with the gateways as bases, a radio and
+some traffic. It prints what it assumed and dropped. Several files are one network.`,
+		Example: "  bs import meshviewer.json --out town.yaml\n  bs import nodes.csv links.csv --radio 5ghz --out town.yaml",
 		Args:    operands(cobra.MinimumNArgs(1)),
-		RunE:    func(_ *cobra.Command, args []string) error { return a.importFiles(args, f) },
+		RunE: func(cmd *cobra.Command, args []string) error {
+			switch {
+			case list:
+				return a.listIslands(args, o)
+			case out == "":
+				return errors.New("--out is required")
+			case cmd.Flags().Changed("bits") && !(o.Bits > 0):
+				return fmt.Errorf("--bits must be above 0, not %g", o.Bits)
+			}
+			return a.importFiles(args, out, o)
+		},
 	}
 	set := cmd.Flags()
-	set.StringVarP(&f.out, "out", "o", "", "the scenario to write: YAML for .yaml or .yml, otherwise JSON (required)")
-	set.StringSliceVar(&f.bases, "base", nil, "take these node ids as the bases, and the island that they are on")
-	set.StringVar(&f.beams, "beams", string(mesh.BeamsSingle), strings.Join(beamChoices, " or "))
-	set.StringVar(&f.interference, "interference", string(mesh.InterferenceProtocol), strings.Join(interferenceChoices, " or "))
-	suggest(cmd, "beams", beamChoices...)
-	suggest(cmd, "interference", interferenceChoices...)
+	set.StringVarP(&out, "out", "o", "", scenarioOutHelp)
+	set.StringSliceVar(&o.Bases, "base", nil, "take these node ids as the bases, and the island that they are on")
+	set.BoolVar(&list, "list-islands", false, "list the islands, and write nothing")
+	set.IntVar(&o.Island, "island", 0, "take this island of the list in place of the largest")
+	set.StringVar(&o.Encoding, "encoding", "windows-1252", "the code page of files that are not Unicode")
+	set.Float64Var(&o.Bits, "bits", 0, "each node's demand, unless the files list demands (default: by the radio)")
+	choose(cmd, &o.Radio, "radio", "a preset (default 2.4ghz, or 802.15.4 for a K7 trace)", importer.Radios()...)
+	choose(cmd, &o.Direction, "direction", "of each node's demand", "up", "down", "both")
+	choose(cmd, &o.Traffic, "traffic", "sent once, or in every frame (default batch)", "batch", "periodic")
+	chooseAir(cmd, &o.Beams, &o.Interference)
+	cmd.MarkFlagsMutuallyExclusive("base", "island")
 	return cmd
 }
 
-func (a *app) importFiles(files []string, f importFlags) error {
-	switch {
-	case f.out == "":
-		return errors.New("--out is required")
-	case !slices.Contains(beamChoices, f.beams):
-		return fmt.Errorf("--beams must be %s, not %q", strings.Join(beamChoices, " or "), f.beams)
-	case !slices.Contains(interferenceChoices, f.interference):
-		return fmt.Errorf("--interference must be %s, not %q", strings.Join(interferenceChoices, " or "), f.interference)
-	}
-	if err := checkOutput(f.out, files...); err != nil {
-		return err
-	}
-	scenario, report, err := importer.Import(files, importer.Options{Bases: f.bases, Beams: mesh.Beams(f.beams), Interference: mesh.Interference(f.interference)})
+func (a *app) listIslands(files []string, o importer.Options) error {
+	islands, err := importer.Islands(files, o)
 	if err != nil {
 		return err
 	}
-	if err := scenario.Save(f.out); err != nil {
+	if a.json {
+		return a.printJSON(islands)
+	}
+	for i, island := range islands {
+		a.printf("%d: %s, %s: %s\n", i+1, phrase.Count(len(island.Nodes), "node"), phrase.Count(island.Gateways, "gateway"), phrase.List(island.Nodes))
+	}
+	return nil
+}
+
+func (a *app) importFiles(files []string, out string, o importer.Options) error {
+	if err := checkOutput(out, files...); err != nil {
+		return err
+	}
+	scenario, report, err := importer.Import(files, o)
+	if err != nil {
+		return err
+	}
+	if err := scenario.Save(out); err != nil {
 		return failure(err)
 	}
 	if a.json {
 		return a.printJSON(report)
 	}
-	a.printf("%s: %v\n", f.out, report)
+	a.printf("%s: %v\n", out, report)
 	for _, text := range report.Assumed {
 		a.printf("assumed: %s\n", text)
 	}

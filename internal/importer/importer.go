@@ -4,36 +4,33 @@
 // A reader for each format fills a survey with what the file says. The rest
 // is common to all: choosing an island and its bases, placing the nodes,
 // estimating gains, and adding a radio and traffic. Every guess and every
-// omission goes into the Report. Only ids, positions and links are copied.
+// omission goes into the Report. Names and contact details are never read.
 package importer
 
 import (
+	"cmp"
 	"fmt"
 	"path/filepath"
 	"strings"
 
+	"golang.org/x/text/encoding/htmlindex"
+
 	"github.com/slotmesh/slotmesh/internal/phrase"
-	"github.com/slotmesh/slotmesh/internal/textfile"
 	"github.com/slotmesh/slotmesh/mesh"
 )
 
-// The default radio is an outdoor 2.4 GHz wifi channel.
-const (
-	bandwidthHz      = 20e6
-	slotS            = 1e-3
-	maxPowerW        = 0.1
-	marginDB         = 5
-	pathLossExponent = 2.7
-	referenceLossDB  = 24 // 40 dB of free space at 1 m, less two 8 dBi antennas
-	// demandBits is what each node sends to the bases: one full Ethernet frame.
-	demandBits = 12000
-)
-
-// Options are the user's choices.
+// Options are the user's choices. Each has a default.
 type Options struct {
 	Bases        []string // in place of the file's gateways
+	Island       int      // counted from 1, the largest first
+	Encoding     string   // of files that are not Unicode
+	Radio        string   // one of Radios
 	Beams        mesh.Beams
 	Interference mesh.Interference
+	Traffic      mesh.Traffic
+	// Each node's demand, unless the files list demands.
+	Bits      float64
+	Direction Direction
 }
 
 // Report says what an import made of its files.
@@ -62,57 +59,81 @@ func (r *Report) drop(count int, noun, why string) {
 	}
 }
 
-// Import reads the files as one network. Its error is a *mesh.InputError.
-func Import(files []string, o Options) (*mesh.Scenario, *Report, error) {
-	var s survey
+func blame(files []string, err error) error {
+	return &mesh.InputError{File: strings.Join(files, ", "), Problems: []mesh.Problem{{Message: err.Error()}}}
+}
+
+func readAll(files []string, o Options) (*survey, error) {
+	legacy, err := htmlindex.Get(cmp.Or(o.Encoding, "windows-1252"))
+	if err != nil {
+		return nil, fmt.Errorf("--encoding: %q is none of windows-1250, windows-1251, shift_jis and the like", o.Encoding)
+	}
+	s := new(survey)
 	for _, file := range files {
-		data, err := textfile.Read(file)
-		if err == nil {
-			data, err = textfile.UTF8(data)
+		if problem := s.readFile(file, legacy); problem != nil {
+			return nil, &mesh.InputError{File: file, Problems: []mesh.Problem{mesh.Problem(*problem)}}
 		}
-		if err != nil {
-			return nil, nil, &mesh.InputError{File: file, Problems: []mesh.Problem{{Message: err.Error()}}}
-		}
-		if problem := s.readMeshviewer(data); problem != nil {
-			return nil, nil, &mesh.InputError{File: file, Problems: []mesh.Problem{mesh.Problem(*problem)}}
-		}
+	}
+	return s, nil
+}
+
+// Islands reads the files as one network, and lists its islands.
+func Islands(files []string, o Options) ([]Island, error) {
+	s, err := readAll(files, o)
+	if err != nil {
+		return nil, err
+	}
+	s.tidy(new(Report))
+	islands, err := s.islands()
+	if err != nil {
+		return nil, blame(files, err)
+	}
+	return islands, nil
+}
+
+// Import reads the files as one network.
+func Import(files []string, o Options) (*mesh.Scenario, *Report, error) {
+	s, err := readAll(files, o)
+	if err != nil {
+		return nil, nil, err
 	}
 	name, _, _ := strings.Cut(filepath.Base(files[0]), ".")
 	scenario, report, err := s.scenario(name, o)
 	if err != nil {
-		return nil, nil, &mesh.InputError{File: strings.Join(files, ", "), Problems: []mesh.Problem{{Message: err.Error()}}}
+		return nil, nil, blame(files, err)
 	}
 	return scenario, report, nil
 }
 
 func (s *survey) scenario(name string, o Options) (*mesh.Scenario, *Report, error) {
-	report := &Report{Dropped: []string{}}
+	report, kind := &Report{Dropped: []string{}}, cmp.Or(o.Radio, s.radio, defaultRadio)
 	s.tidy(report)
-	if err := s.keepIsland(o.Bases, report); err != nil {
+	if err := s.keepIsland(o, report); err != nil {
 		return nil, nil, err
 	}
-	scenario := &mesh.Scenario{Version: mesh.ScenarioVersion, Name: name, Radio: mesh.Radio{
-		BandwidthHz: bandwidthHz, SlotS: slotS, MaxPowerW: new(maxPowerW), MarginDB: marginDB,
-		PathLossExponent: new(pathLossExponent), ReferenceLossDB: referenceLossDB, Beams: o.Beams, Interference: o.Interference,
-	}}
+	radio := presets[kind]
+	scenario := &mesh.Scenario{Version: mesh.ScenarioVersion, Name: name, Radio: radio.radio(o), Traffic: o.Traffic}
 	bases := s.chooseBases(o.Bases, report)
 	for _, site := range s.sites {
-		node := mesh.Node{ID: site.id}
+		node := mesh.Node{ID: site.id, MaxPowerW: site.maxPowerW, BufferBits: site.bufferBits}
 		if bases[site.id] {
 			node.Role = mesh.RoleBase
-		} else {
-			scenario.Demands = append(scenario.Demands, mesh.Demand{From: site.id, Bits: demandBits})
+		} else if site.subscriber {
+			node.Role = mesh.RoleSubscriber
 		}
 		scenario.Nodes = append(scenario.Nodes, node)
 	}
 	s.place(scenario.Nodes, report)
-	s.addLinks(scenario, report)
-	report.assume("a radio of %s and %s with %d dB of margin, in slots of %s; a path loss of %d dB at 1 m with exponent %g; beams: %s, interference: %s",
-		phrase.Amount(bandwidthHz, "Hz"), phrase.Amount(maxPowerW, "W"), marginDB, phrase.Amount(slotS, "s"), referenceLossDB, pathLossExponent, o.Beams, o.Interference)
-	report.assume("traffic: every other node sends one batch of %d bits to any base", demandBits)
-	report.Nodes, report.Links, report.Bases, report.Demands = len(scenario.Nodes), len(scenario.Links), len(bases), len(scenario.Demands)
-	if _, err := mesh.NewNetwork(scenario); err != nil {
+	s.addLinks(scenario, radio, report)
+	report.assume("the radio %s: %v; beams: %s, interference: %s", kind, radio, o.Beams, o.Interference)
+	n, err := mesh.NewNetwork(scenario)
+	if err == nil {
+		s.addTraffic(scenario, n, cmp.Or(o.Bits, radio.bits), o, report)
+		_, err = mesh.NewNetwork(scenario)
+	}
+	if err != nil {
 		return nil, nil, fmt.Errorf("the scenario made from it would be invalid: %w", err)
 	}
+	report.Nodes, report.Links, report.Bases, report.Demands = len(scenario.Nodes), len(scenario.Links), len(bases), len(scenario.Demands)
 	return scenario, report, nil
 }

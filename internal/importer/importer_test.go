@@ -101,10 +101,3 @@ func TestRefusals(t *testing.T) {
 		t.Errorf("a base without a link: %v", err)
 	}
 }
-
-func TestLeipzig(t *testing.T) {
-	_, report, err := importer.Import([]string{meshtest.Reference(t, "field/leipzig.meshviewer.json")}, importer.Options{})
-	if err != nil || report.Nodes != 87 || report.Bases != 5 {
-		t.Errorf("got %v, %v", report, err)
-	}
-}

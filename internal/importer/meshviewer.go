@@ -66,14 +66,13 @@ func (l *location) UnmarshalJSON(data []byte) error {
 }
 
 func (s *survey) readMeshviewer(data []byte) *document.Problem {
-	const hint = "; bs import reads Freifunk meshviewer.json"
 	var file meshviewer
 	if problem := document.UnmarshalJSON(data, &file); problem != nil {
-		problem.Message += hint
+		problem.Message += formatsHint
 		return problem
 	}
 	if len(file.Nodes) == 0 {
-		return &document.Problem{Path: "nodes", Message: "there are none" + hint}
+		return &document.Problem{Path: "nodes", Message: "there are none" + formatsHint}
 	}
 	tunnelled := map[scalar]bool{}
 	for _, l := range file.Links {
@@ -83,7 +82,7 @@ func (s *survey) readMeshviewer(data []byte) *document.Problem {
 			if !(quality >= 0 && quality <= 1) {
 				quality = 1
 			}
-			s.links = append(s.links, radioLink{string(l.Source), string(l.Target), quality})
+			s.links = append(s.links, radioLink{from: string(l.Source), to: string(l.Target), quality: quality})
 		default:
 			s.wired++
 			if kind == "vpn" {
@@ -93,7 +92,7 @@ func (s *survey) readMeshviewer(data []byte) *document.Problem {
 	}
 	for i, n := range file.Nodes {
 		if n.ID == "" {
-			return &document.Problem{Path: fmt.Sprintf("nodes[%d]", i), Message: "the node has no node_id" + hint}
+			return &document.Problem{Path: fmt.Sprintf("nodes[%d]", i), Message: "the node has no node_id" + formatsHint}
 		}
 		site := site{id: string(n.ID), latitude: n.Location.Latitude.number(), longitude: n.Location.Longitude.number()}
 		site.located = n.Location != location{}

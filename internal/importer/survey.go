@@ -1,34 +1,45 @@
 package importer
 
 import (
-	"errors"
-	"fmt"
+	"cmp"
 	"slices"
 
-	"gonum.org/v1/gonum/graph"
-	"gonum.org/v1/gonum/graph/simple"
-	"gonum.org/v1/gonum/graph/topo"
+	"github.com/slotmesh/slotmesh/mesh"
 
 	"github.com/slotmesh/slotmesh/internal/phrase"
 )
 
 // survey is what the files say about a network.
 type survey struct {
-	sites []site
-	links []radioLink
-	wired int // links that are not radio links
+	sites   []site
+	links   []radioLink
+	strokes []stroke
+	gains   []mesh.Gain
+	demands []mesh.Demand
+	radio   string // the preset that the format implies, if any
+
+	// What the readers passed over or guessed.
+	wired, down, oneWay, shapes, oddRoles int
+	assumed, unread                       []string
 }
 
 type site struct {
 	id                  string
 	located             bool // the file gives a position, possible or not
 	latitude, longitude float64
+	x, y                *float64
 	uplink              evidence
+	subscriber          bool
+
+	maxPowerW, bufferBits *float64
 }
 
 type radioLink struct {
 	from, to string
+	directed bool
 	quality  float64 // the share of packets that arrive
+
+	rssi, gainDB, rateBps *float64
 }
 
 // evidence is a sign that a node has an uplink. A higher one is surer.
@@ -51,86 +62,74 @@ func (s *survey) index() map[string]int {
 
 // tidy leaves each node once, and the best link of each pair of known nodes.
 func (s *survey) tidy(report *Report) {
-	seen, listed := map[string]bool{}, len(s.sites)
-	s.sites = slices.DeleteFunc(s.sites, func(site site) bool {
-		repeated := seen[site.id]
-		seen[site.id] = true
-		return repeated
-	})
+	s.snap()
+	if len(s.sites) == 0 { // only links are listed
+		for _, l := range s.links {
+			s.sites = append(s.sites, site{id: l.from}, site{id: l.to})
+		}
+		s.uniqueSites()
+	}
+	listed := len(s.sites)
+	seen := s.uniqueSites()
 	var links []radioLink
-	var unknown, loops, repeats int
-	byEnds := map[[2]string]int{}
+	var unknown []string
+	var loops, repeats int
+	twoWay, byEnds := map[[2]string]bool{}, map[[2]string]int{}
 	for _, l := range s.links {
-		ends := [2]string{min(l.from, l.to), max(l.from, l.to)}
+		twoWay[l.pair()] = twoWay[l.pair()] || !l.directed
+	}
+	for _, l := range s.links {
+		ends := [2]string{l.from, l.to}
+		if twoWay[l.pair()] {
+			ends, l.directed = l.pair(), false
+		}
 		switch i, repeated := byEnds[ends]; {
 		case !seen[l.from] || !seen[l.to]:
-			unknown++
+			unknown = append(unknown, cmp.Or(l.from, "?")+"–"+cmp.Or(l.to, "?"))
 		case l.from == l.to:
 			loops++
 		case repeated:
 			repeats++
-			links[i].quality = max(links[i].quality, l.quality)
+			first := &links[i]
+			first.quality, first.rssi = max(first.quality, l.quality), lesser(first.rssi, l.rssi)
+			first.gainDB, first.rateBps = lesser(first.gainDB, l.gainDB), lesser(first.rateBps, l.rateBps)
 		default:
 			byEnds[ends], links = len(links), append(links, l)
 		}
 	}
 	s.links = links
+	report.Assumed, report.Dropped = append(report.Assumed, s.assumed...), append(report.Dropped, s.unread...)
+	if s.oddRoles > 0 {
+		report.assume("for %s whose role is not base, relay or subscriber, that of a relay", phrase.Count(s.oddRoles, "node"))
+	}
 	report.drop(listed-len(s.sites), "node", "listed again under the same id")
+	report.drop(s.shapes, "feature", "other than points and lines")
 	report.drop(s.wired, "link", "other than wifi")
-	report.drop(unknown, "link", "to nodes that are not listed")
+	report.drop(s.down, "link", "marked as down")
+	report.drop(s.oneWay, "link", "heard one way only; the gain stays, for interference")
+	report.drop(len(unknown), "link", "to nodes that are not listed: "+phrase.List(unknown))
 	report.drop(loops, "link", "from a node to itself")
-	report.drop(repeats, "link", "listed again between the same nodes; the best quality counts")
+	report.drop(repeats, "link", "listed again between the same nodes; the best quality counts, and the least gain and rate")
 }
 
-// keepIsland leaves the largest set of nodes that radio links connect or, if
-// bases are named, the sets that hold them.
-func (s *survey) keepIsland(bases []string, report *Report) error {
-	if len(s.links) == 0 {
-		return errors.New("it has no wifi link between two listed nodes, so there is no mesh to plan")
+func (l radioLink) pair() [2]string { return [2]string{min(l.from, l.to), max(l.from, l.to)} }
+
+func lesser(a, b *float64) *float64 {
+	if a == nil || b != nil && *b < *a {
+		return b
 	}
-	index, g := s.index(), simple.NewUndirectedGraph()
-	for _, l := range s.links {
-		g.SetEdge(simple.Edge{F: simple.Node(index[l.from]), T: simple.Node(index[l.to])})
-	}
-	islands := topo.ConnectedComponents(g)
-	islandOf := slices.Repeat([]int{-1}, len(s.sites))
-	for i, island := range islands {
-		for _, n := range island {
-			islandOf[n.ID()] = i
-		}
-	}
-	keep, why := map[int]bool{}, "outside the islands of the bases"
-	for _, id := range bases {
-		v, listed := index[id]
-		if !listed {
-			return fmt.Errorf("--base: no node has the id %q", id)
-		}
-		if islandOf[v] < 0 {
-			return fmt.Errorf("--base: node %q has no wifi link", id)
-		}
-		keep[islandOf[v]] = true
-	}
-	if len(bases) == 0 {
-		keep[largest(islands, islandOf)], why = true, "outside the largest wifi island"
-	}
-	outside := func(id string) bool { return !keep[islandOf[index[id]]] }
-	nodes, links := len(s.sites), len(s.links)
-	s.sites = slices.DeleteFunc(s.sites, func(site site) bool { return outside(site.id) })
-	s.links = slices.DeleteFunc(s.links, func(l radioLink) bool { return outside(l.from) })
-	report.drop(nodes-len(s.sites), "node", fmt.Sprintf("%s: %d without a wifi link, and %s with %s",
-		why, nodes-g.Nodes().Len(), phrase.Count(len(islands)-len(keep), "other island"), phrase.Count(links-len(s.links), "link")))
-	return nil
+	return a
 }
 
-// largest breaks ties by the order of the file, since that of islands is random.
-func largest(islands [][]graph.Node, islandOf []int) int {
-	best := -1
-	for _, i := range islandOf {
-		if i >= 0 && (best < 0 || len(islands[i]) > len(islands[best])) {
-			best = i
-		}
-	}
-	return best
+// uniqueSites keeps the first node of each id, and returns the ids.
+func (s *survey) uniqueSites() map[string]bool {
+	seen := map[string]bool{}
+	s.sites = slices.DeleteFunc(s.sites, func(site site) bool {
+		repeated := seen[site.id]
+		seen[site.id] = true
+		return repeated
+	})
+	return seen
 }
 
 // chooseBases takes the named nodes, or else those with the surest sign of an uplink.

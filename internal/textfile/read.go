@@ -4,6 +4,7 @@ package textfile
 
 import (
 	"bytes"
+	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -16,25 +17,53 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-// MaxBytes is the largest file that Read accepts.
+// MaxBytes is the largest file that Read accepts, before and after unpacking.
 const MaxBytes = 512 << 20
 
-// Read returns the bytes of the file at path. Its errors give the cause
-// alone, so that the caller can name the file once.
+// Read returns the bytes of the file at path, unpacked if it is gzip. Its errors
+// give the cause alone, so that the caller can name the file once.
 func Read(path string) ([]byte, error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, cause(err)
 	}
 	defer func() { _ = f.Close() }()
-	data, err := io.ReadAll(io.LimitReader(f, MaxBytes+1))
-	if err != nil {
-		return nil, cause(err)
+	if info, err := f.Stat(); err == nil && info.Size() > MaxBytes {
+		return nil, errTooLarge
 	}
-	if len(data) > MaxBytes {
-		return nil, fmt.Errorf("the file is larger than the limit of %d MiB", MaxBytes>>20)
+	data, err := io.ReadAll(io.LimitReader(f, MaxBytes+1))
+	switch {
+	case err != nil:
+		return nil, cause(err)
+	case len(data) > MaxBytes:
+		return nil, errTooLarge
+	case bytes.HasPrefix(data, []byte("\x1f\x8b")):
+		return gunzip(data)
 	}
 	return data, nil
+}
+
+var errTooLarge = fmt.Errorf("the content is larger than the limit of %d MiB", MaxBytes>>20)
+
+// gunzip measures the content before it keeps any, so that a bomb costs no memory.
+func gunzip(packed []byte) ([]byte, error) {
+	unpack := func(to io.Writer) (int64, error) {
+		r, err := gzip.NewReader(bytes.NewReader(packed))
+		if err != nil {
+			return 0, err
+		}
+		return io.Copy(to, io.LimitReader(r, MaxBytes+1))
+	}
+	size, err := unpack(io.Discard)
+	if err != nil {
+		return nil, fmt.Errorf("the gzip data is damaged: %w", err)
+	}
+	if size > MaxBytes {
+		return nil, errTooLarge
+	}
+	out := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
+	_, err = unpack(out)
+	return out.Bytes(), err
 }
 
 // cause strips the operation and the paths from a file system error.

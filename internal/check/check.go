@@ -1,0 +1,149 @@
+// Package check reviews a scenario file, and reports all that is wrong or doubtful at once.
+package check
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/slotmesh/slotmesh/internal/algorithms/commodity"
+	"github.com/slotmesh/slotmesh/internal/document"
+	"github.com/slotmesh/slotmesh/internal/phrase"
+	"github.com/slotmesh/slotmesh/internal/textfile"
+	"github.com/slotmesh/slotmesh/mesh"
+)
+
+// Severity is how bad a finding is.
+type Severity string
+
+// The severities.
+const (
+	Error      Severity = "error"      // no command accepts the file
+	Infeasible Severity = "infeasible" // it has no valid plan
+	Warning    Severity = "warning"
+)
+
+// Finding is one problem.
+type Finding struct {
+	Severity Severity `json:"severity"`
+	Line     int      `json:"line,omitempty"`
+	Path     string   `json:"path,omitempty"`
+	Message  string   `json:"message"`
+}
+
+// Review is the result for one file. Summary is empty if there is an Error.
+type Review struct {
+	Summary  string    `json:"summary,omitempty"`
+	Findings []Finding `json:"findings"`
+}
+
+// Has reports whether a finding has the severity.
+func (r *Review) Has(severity Severity) bool {
+	return slices.ContainsFunc(r.Findings, func(f Finding) bool { return f.Severity == severity })
+}
+
+func (r *Review) add(severity Severity, path, format string, args ...any) {
+	r.Findings = append(r.Findings, Finding{Severity: severity, Path: path, Message: fmt.Sprintf(format, args...)})
+}
+
+// File reviews the scenario at path. It returns an error if that is no document at all.
+func File(path string) (*Review, error) {
+	data, err := textfile.Read(path)
+	if err == nil {
+		data, err = textfile.UTF8(data)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	doc, problem := document.Parse(data, strings.HasSuffix(strings.ToLower(path), ".json"))
+	if problem != nil {
+		return nil, &mesh.InputError{File: path, Problems: []mesh.Problem{mesh.Problem(*problem)}}
+	}
+	var s mesh.Scenario
+	r, unread := &Review{Findings: []Finding{}}, map[string]bool{}
+	for _, p := range doc.Decode(&s) {
+		unread[p.Path], r.Findings = true, append(r.Findings, Finding{Error, p.Line, p.Path, p.Message})
+	}
+	n, err := mesh.NewNetwork(&s)
+	if bad, ok := errors.AsType[*mesh.InputError](err); ok {
+		for _, p := range bad.Problems {
+			// A value that could not be read would be blamed again, as absent.
+			if parent, _, _ := strings.Cut(p.Path, "."); !unread[p.Path] && !unread[parent] && !unread[""] {
+				r.add(Error, p.Path, "%s", p.Message)
+			}
+		}
+	}
+	if r.units(&s); err == nil {
+		r.links(n)
+		r.demands(n)
+	}
+	if !r.Has(Error) {
+		r.Summary = summary(n)
+	}
+	for i, f := range r.Findings {
+		r.Findings[i].Line = cmp.Or(f.Line, doc.Line(f.Path))
+	}
+	slices.SortStableFunc(r.Findings, func(a, b Finding) int { return a.Line - b.Line })
+	return r, nil
+}
+
+func summary(n *mesh.Network) string {
+	roles, bits := map[mesh.Role]int{}, 0.0
+	for _, s := range n.Stations {
+		roles[s.Role]++
+	}
+	for _, f := range n.Flows {
+		bits += f.Bits
+	}
+	return fmt.Sprintf("%s (%s, %s), %s, %s of %s in all; beams: %s, interference: %s, traffic: %s, routing: %s",
+		phrase.Count(len(n.Stations), "node"), phrase.Count(roles[mesh.RoleBase], "base"), phrase.Count(roles[mesh.RoleSubscriber], "subscriber"),
+		phrase.Count(len(n.Scenario.Links), "link"), phrase.Count(len(n.Flows), "demand"), phrase.Amount(bits, "bit"), n.Beams, n.Interference, n.Traffic, n.Routing)
+}
+
+func (r *Review) links(n *mesh.Network) {
+	// leastBitsPerSymbol is a signal 20 dB below noise and margin.
+	const leastBitsPerSymbol = 0.0144
+	for i, l := range n.Scenario.Links {
+		u, _ := n.StationIndex(l.From)
+		v, _ := n.StationIndex(l.To)
+		weakest, capacity := 0, math.Inf(1)
+		for k, ends := range [][2]int{{u, v}, {v, u}} {
+			if a, exists := n.ArcIndex(ends[0], ends[1]); exists && (k == 0 || !l.Directed) {
+				if bits := n.Channel.CapacityBits(n.Arcs[a].Gain, n.Arcs[a].MaxPowerW, 0); bits < capacity {
+					weakest, capacity = a, bits
+				}
+			}
+		}
+		path, rate := fmt.Sprintf("links[%d]", i), phrase.Amount(capacity/n.Channel.SlotS, "bit/s")
+		if l.RateBps != nil && capacity*(1+mesh.Tolerance) < n.Arcs[weakest].MaxBits {
+			r.add(Warning, path, "%s is too weak for its rate of %s: alone at full power it carries %s", n.ArcName(weakest), phrase.Amount(*l.RateBps, "bit/s"), rate)
+		} else if l.RateBps == nil && capacity < leastBitsPerSymbol*n.Channel.Symbols() {
+			r.add(Warning, path, "%s is far below the noise: alone at full power it carries %s", n.ArcName(weakest), rate)
+		}
+	}
+	for v, s := range n.Stations {
+		if len(s.Neighbors) == 0 && len(n.Stations) > 1 {
+			r.add(Warning, fmt.Sprintf("nodes[%d]", v), "%q has no link", s.ID)
+		}
+	}
+}
+
+func (r *Review) demands(n *mesh.Network) {
+	if len(n.Flows) == 0 {
+		r.add(Warning, "demands", "there are none, so every plan is empty")
+	}
+	for _, c := range commodity.Merge(n) {
+		hops := c.Hops(n)
+		for _, s := range c.Supplies {
+			switch path, needed := fmt.Sprintf("demands[%d]", s.Demand), hops[s.Leaf]; {
+			case needed < 0:
+				r.add(Infeasible, path, "no route of usable links and relays joins its ends")
+			case n.Traffic == mesh.TrafficBatch && n.DeadlineSlots > 0 && needed > n.DeadlineSlots:
+				r.add(Infeasible, path, "it needs %d hops, and deadline_slots is %d", needed, n.DeadlineSlots)
+			}
+		}
+	}
+}

@@ -1,0 +1,62 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/slotmesh/slotmesh/internal/export"
+	"github.com/slotmesh/slotmesh/internal/textfile"
+	"github.com/slotmesh/slotmesh/mesh"
+)
+
+var formatByExtension = map[string]string{".json": "netjson", ".netjson": "netjson", ".geojson": "geojson", ".dot": "dot", ".gv": "dot"}
+
+func (a *app) exportCommand() *cobra.Command {
+	var scenario, format, out string
+	cmd := &cobra.Command{
+		Use:     "export PLAN --scenario SCENARIO",
+		Short:   "Write a plan as slot tables, NetJSON, GeoJSON or DOT",
+		Example: "  bs export plan.json --scenario town.yaml --out plan.geojson",
+		Args:    operands(cobra.ExactArgs(1)),
+		RunE: func(_ *cobra.Command, args []string) error {
+			if scenario == "" {
+				scenario = args[0] + ".scenario.json"
+				if _, err := os.Stat(scenario); err != nil {
+					return errors.New("--scenario is required, since a plan is verified before it is exported")
+				}
+			}
+			return a.export(args[0], scenario, cmp.Or(format, formatByExtension[strings.ToLower(filepath.Ext(out))], "csv"), out)
+		},
+	}
+	cmd.Flags().StringVar(&scenario, "scenario", "", "the plan's scenario (default: PLAN.scenario.json if it exists)")
+	cmd.Flags().StringVarP(&out, "out", "o", "", "the file to write (default: standard output)")
+	choose(cmd, &format, "format", "(default: by the extension of --out, else csv)", "csv", "netjson", "geojson", "dot")
+	return cmd
+}
+
+func (a *app) export(planFile, scenario, format, out string) error {
+	n, scenarioErr := mesh.LoadNetwork(scenario)
+	plan, planErr := mesh.LoadPlan(planFile)
+	if err := cmp.Or(scenarioErr, planErr, checkOutput(out, planFile, scenario)); err != nil {
+		return err
+	}
+	if violations := mesh.Verify(n, plan); len(violations) > 0 {
+		return failure(fmt.Errorf("%s is not valid for %s: %v", planFile, scenario, violations[0]))
+	}
+	data, err := export.Writers[format](n, plan)
+	if err != nil {
+		return fmt.Errorf("%s: %w", scenario, err)
+	}
+	if out == "" {
+		a.out.Write(data)
+	} else if err := textfile.Write(out, data); err != nil {
+		return failure(err)
+	}
+	return nil
+}
