@@ -42,7 +42,7 @@ some traffic. It prints what it assumed and dropped. Several files are one netwo
 	set.StringSliceVar(&o.Bases, "base", nil, "take these node ids as the bases, and the island that they are on")
 	set.BoolVar(&list, "list-islands", false, "list the islands, and write nothing")
 	set.IntVar(&o.Island, "island", 0, "take this island of the list in place of the largest")
-	set.StringVar(&o.Encoding, "encoding", "windows-1252", "the code page of files that are not Unicode")
+	set.StringVar(&o.Encoding, "encoding", "", "the code page of files that are not Unicode, such as windows-1251")
 	set.Float64Var(&o.Bits, "bits", 0, "each node's demand, unless the files list demands (default: by the radio)")
 	choose(cmd, &o.Radio, "radio", "a preset (default 2.4ghz, or 802.15.4 for a K7 trace)", importer.Radios()...)
 	choose(cmd, &o.Direction, "direction", "of each node's demand", "up", "down", "both")

@@ -6,6 +6,9 @@ import (
 	"fmt"
 	"path/filepath"
 	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
 
 	"golang.org/x/text/encoding"
 
@@ -16,20 +19,38 @@ import (
 
 const formatsHint = "; bs import reads meshviewer.json, NetJSON, GeoJSON, GraphML, K7 and CSV"
 
+// looksWestern reports whether the bytes beyond ASCII stand alone or in pairs, as
+// accents do, and form no UTF-8, as they would in a file that is merely damaged.
+func looksWestern(raw []byte) bool {
+	run := 0
+	for i, b := range raw {
+		if run++; b < utf8.RuneSelf {
+			run = 0
+		}
+		if _, size := utf8.DecodeRune(raw[i:]); b == 0 || run > 2 || size > 1 {
+			return false
+		}
+	}
+	return true
+}
+
+// readFile takes the code page of a file that is not Unicode, or nil.
 func (s *survey) readFile(path string, legacy encoding.Encoding) *document.Problem {
 	raw, err := textfile.Read(path)
 	if err != nil {
 		return &document.Problem{Message: err.Error()}
 	}
 	data, err := textfile.UTF8(raw)
-	if err != nil && !bytes.ContainsRune(raw, 0) {
-		s.assumed = append(s.assumed, fmt.Sprintf("%s is not UTF-8, so it is %v; --encoding names another", path, legacy))
+	if err != nil && legacy == nil && looksWestern(raw) {
+		legacy, s.assumed = charmap.Windows1252, append(s.assumed, path+" is not UTF-8, so it is Windows-1252; --encoding names another")
+	}
+	if err != nil && legacy != nil {
 		if raw, err = legacy.NewDecoder().Bytes(raw); err == nil {
 			data, err = textfile.UTF8(raw)
 		}
 	}
 	if err != nil {
-		return &document.Problem{Message: err.Error() + formatsHint}
+		return &document.Problem{Message: err.Error() + ", or name its code page with --encoding"}
 	}
 	return s.read(filepath.Base(path), data)
 }

@@ -106,7 +106,7 @@ func TestEveryFormatGivesTheSameScenario(t *testing.T) {
 		"UTF-16 tabs":  {"l.csv", linksCSV, "n.txt", wide},
 		"a spreadsheet's": {
 			"n.csv", "Our mesh;;;;\r\n\r\nNode ID;Owner;TYPE; Lat ;LNG\r\n1;\"private; too\";Base;50;10\r\n;;;;\r\n2;;;50,001;10\r\nm\xfchle;;CPE;50,001;10,002\r\n",
-			"l.csv", "\ufeffsep=;\nSource;Target\n1.0;2\n2; mühle\n",
+			"l.csv", "\ufeffsep=;\nSource;Target\n1.0;2\n2; mu\u0308hle\n",
 		},
 	} {
 		if got, _ := mustImport(t, importer.Options{}, files...); !reflect.DeepEqual(got, want) {
@@ -175,6 +175,7 @@ func TestTablesThatCannotBeReadSafely(t *testing.T) {
 		"from,source,to\n":                                 `"from" and "source" both mean from`,
 		"from,to\n\"a,b\nb,c\n":                            "t.csv:2: a quotation mark",
 		"from,to\na,\n":                                    "t.csv:2: the link needs both",
+		"id\n\xc4\xee\xec\n":                               "--encoding",
 		"colour,size\n":                                    "no row names the columns",
 		"<graphml>\n<node>":                                "t.csv:2: invalid XML",
 		strings.Repeat(`{"a":`, 20_000):                    "depth",

@@ -64,8 +64,8 @@ func blame(files []string, err error) error {
 }
 
 func readAll(files []string, o Options) (*survey, error) {
-	legacy, err := htmlindex.Get(cmp.Or(o.Encoding, "windows-1252"))
-	if err != nil {
+	legacy, err := htmlindex.Get(o.Encoding)
+	if err != nil && o.Encoding != "" {
 		return nil, fmt.Errorf("--encoding: %q is none of windows-1250, windows-1251, shift_jis and the like", o.Encoding)
 	}
 	s := new(survey)

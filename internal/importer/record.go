@@ -10,6 +10,8 @@ import (
 	"strings"
 	"unicode"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/slotmesh/slotmesh/internal/table"
 	"github.com/slotmesh/slotmesh/mesh"
 )
@@ -111,7 +113,10 @@ func (r *record) flag(field string) bool {
 // Spreadsheets and data frames turn the id 7 into 7.0.
 var wholeID = regexp.MustCompile(`^(\d+)[.,]0$`)
 
-func (r *record) id(field string) string { return wholeID.ReplaceAllString(r.values[field], "$1") }
+// id returns one spelling for ids that look the same.
+func (r *record) id(field string) string {
+	return wholeID.ReplaceAllString(norm.NFC.String(strings.ReplaceAll(r.values[field], "\u00a0", " ")), "$1")
+}
 
 func (r *record) down() bool {
 	return among(r.values["status"], "down dead offline inactive disabled")
