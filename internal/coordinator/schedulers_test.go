@@ -144,9 +144,12 @@ func TestReferenceCases(t *testing.T) {
 			t.Errorf("lagrangian on %s: %d slots, bound %g", name, s.Slots, s.LowerBound)
 		}
 	}
+	// Where its plan stays a slot above the bound, best searches for as long as it may.
+	brief := defaults
+	brief.TimeLimit = 10 * time.Second
 	for _, name := range []string{"grid-5-even", "grid-5-skewed", "packets-50"} {
 		n, want := meshtest.Case(t, name)
-		if s := summary(t, n, "best", defaults); float64(s.Slots) > 1.01*float64(want.SlotsAtLeast)+4 {
+		if s := summary(t, n, "best", brief); float64(s.Slots) > 1.01*float64(want.SlotsAtLeast)+4 {
 			t.Errorf("best on %s: %d slots", name, s.Slots)
 		}
 	}
