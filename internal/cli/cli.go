@@ -85,12 +85,13 @@ Exit status: 0 done; 1 the plan is invalid or the run failed; 2 bad input or
 usage; 3 infeasible, or no plan found in the time; 4 a plan for part of the
 demands, because a node was lost.`,
 		Example:       "  bs compare examples/village.yaml",
+		Version:       release(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
 	root.PersistentFlags().BoolVar(&a.json, "json", false, "print the result as JSON")
 	root.AddCommand(a.solveCommand(), a.compareCommand(), a.verifyCommand(), a.importCommand(), a.broadcastCommand(), a.fleetCommand(), a.serveCommand(), a.deployCommand())
-	root.AddCommand(a.generateCommand(), a.checkCommand(), a.exportCommand())
+	root.AddCommand(a.generateCommand(), a.checkCommand(), a.exportCommand(), a.reportCommand(), a.studyCommand())
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see \"%s --help\"", err, cmd.CommandPath())
 	})

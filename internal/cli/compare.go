@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/slotmesh/slotmesh/internal/report"
+
 	"github.com/spf13/cobra"
 
 	"github.com/slotmesh/slotmesh/internal/coordinator"
@@ -37,7 +39,7 @@ says why in its row.` + methodHelp(),
 		RunE:    func(cmd *cobra.Command, args []string) error { return a.compare(cmd.Context(), args[0], &f) },
 	}
 	cmd.Flags().StringSliceVarP(&f.methods, "methods", "m", []string{"rpcd", "convex", "ilp", "lagrangian", "colgen", "ims", coordinator.Hybrid}, "the methods, separated by commas")
-	cmd.Flags().StringVarP(&f.out, "out", "o", "", "write METHOD.plan.json and "+resultsFile+" to this folder")
+	cmd.Flags().StringVarP(&f.out, "out", "o", "", "write METHOD.plan.json, "+resultsFile+", "+report.File+" and figures to this folder")
 	f.register(cmd, fmt.Sprintf("for each method (default %v on the base station, %v on the fleet)", coordinator.CentralTimeLimit, coordinator.FleetTimeLimit))
 	suggest(cmd, "methods", coordinator.Names()...)
 	return cmd
@@ -60,29 +62,31 @@ func (a *app) compare(ctx context.Context, scenario string, f *compareFlags) err
 		if err := os.MkdirAll(f.out, 0o755); err != nil {
 			return fmt.Errorf("--out: %w", err)
 		}
-		if err := checkOutput(filepath.Join(f.out, resultsFile), scenario); err != nil {
+		if err := checkOutput(filepath.Join(f.out, recordFile), scenario); err != nil {
 			return err
 		}
 	}
 	display := startProgress(a.stderr, f.fleet.verbose)
-	options.Progress = display.report
+	options.Progress, options.Tracing = display.report, options.Tracing || f.out != ""
 	results := coordinator.Compare(ctx, n, methods, options, func(m coordinator.Method) { display.begin(m.Name) })
 	display.stop()
 
-	rows := make([]row, len(results))
+	rows, c := make([]row, len(results)), report.Comparison{Network: n}
 	for i, r := range results {
 		rows[i] = newRow(r, &f.runFlags)
+		c.Entries = append(c.Entries, rows[i].entry(r.Plan, r.Network))
 	}
 	if a.json {
 		err = a.printJSON(struct {
-			Scenario string `json:"scenario"`
-			Results  []row  `json:"results"`
-		}{n.Scenario.Name, rows})
-	} else {
-		a.printTable(n, rows)
+			Scenario string   `json:"scenario"`
+			Results  []row    `json:"results"`
+			Verdict  []string `json:"verdict,omitempty"`
+		}{n.Scenario.Name, rows, c.Verdict()})
+	} else if a.printTable(n, rows); c.Verdict() != nil {
+		a.printf("\n%s\n", strings.Join(c.Verdict(), "\n"))
 	}
 	if f.out != "" && err == nil {
-		err = saveComparison(f.out, results, rows)
+		err = saveComparison(n, f, results, rows)
 	}
 	if err = cmp.Or(err, saveTrace(f.trace, results...), ctx.Err()); err != nil {
 		return failure(err)
@@ -107,16 +111,22 @@ func findMethods(names []string) ([]coordinator.Method, error) {
 	return methods, nil
 }
 
-func saveComparison(dir string, results []coordinator.Result, rows []row) error {
+func saveComparison(n *mesh.Network, f *compareFlags, results []coordinator.Result, rows []row) error {
 	for _, r := range results {
-		path := filepath.Join(dir, r.Method.Name+".plan.json")
 		if r.Plan != nil {
-			if err := savePlan(path, r); err != nil {
+			if err := savePlan(filepath.Join(f.out, r.Method.Name+planSuffix), r); err != nil {
 				return err
 			}
 		}
 	}
-	return saveCSV(filepath.Join(dir, resultsFile), csvTable(rows))
+	if err := cmp.Or(saveCSV(filepath.Join(f.out, resultsFile), csvTable(rows)), saveRecord(n, f, results, rows)); err != nil {
+		return err
+	}
+	c, err := loadComparison(f.out, false)
+	if err != nil {
+		return err
+	}
+	return c.Write(f.out)
 }
 
 // comparisonStatus is a failure if any method broke down, and otherwise a

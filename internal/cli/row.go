@@ -31,11 +31,7 @@ func newRow(r coordinator.Result, f *runFlags) row {
 	w := row{Method: r.Method.Name, Where: f.where(r.Method), Seconds: math.Round(r.Elapsed.Seconds()*1e4) / 1e4, Notes: r.Notes}
 	switch {
 	case r.Err == nil:
-		w.Summary, w.Verified = &r.Plan.Summary, true
-		w.Status, w.ThroughputBps = string(w.Summary.Status), r.Network.ThroughputBps(w.Summary.Slots)
-		if gap := w.Summary.Gap(); !math.IsInf(gap, 1) {
-			w.Gap = &gap
-		}
+		w.take(r.Plan, r.Network)
 		return w
 	case errors.Is(r.Err, context.Canceled):
 		w.Status, r.Err = "interrupted", errors.New("interrupted")
@@ -50,6 +46,15 @@ func newRow(r coordinator.Result, f *runFlags) row {
 	}
 	w.Error = r.Err.Error()
 	return w
+}
+
+// take fills in the figures of a verified plan.
+func (r *row) take(plan *mesh.Plan, n *mesh.Network) {
+	r.Summary, r.Verified, r.Gap = &plan.Summary, true, nil
+	r.Status, r.ThroughputBps = string(r.Summary.Status), n.ThroughputBps(r.Summary.Slots)
+	if gap := r.Summary.Gap(); !math.IsInf(gap, 1) {
+		r.Gap = &gap
+	}
 }
 
 // csvTable returns the rows with plain numbers in SI units.

@@ -1,0 +1,130 @@
+// Package study runs methods over a sweep of networks, settings and seeds, into
+// one tidy table and plots with confidence intervals.
+package study
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/slotmesh/slotmesh/internal/coordinator"
+	"github.com/slotmesh/slotmesh/internal/phrase"
+	"github.com/slotmesh/slotmesh/internal/textfile"
+)
+
+const maxRuns = 100_000
+
+// Study is a checked study file.
+type Study struct {
+	Name, Title string
+
+	dir     string
+	names   []string   // of the parameters, in the file's order
+	values  [][]string // by parameter
+	methods []coordinator.Method
+	seeds   int
+	x       int // the parameter along the plots
+	ys      []string
+}
+
+type studyFile struct {
+	Title      string    `yaml:"title"`
+	Parameters yaml.Node `yaml:"parameters"`
+	Methods    []string  `yaml:"methods"`
+	Seeds      int       `yaml:"seeds"`
+	Plot       plotField `yaml:"plot"`
+}
+
+type plotField struct {
+	X string   `yaml:"x"`
+	Y []string `yaml:"y"`
+}
+
+// Load reads a study, and checks every value before anything runs.
+func Load(path string) (*Study, error) {
+	data, err := textfile.Read(path)
+	if err == nil {
+		data, err = textfile.UTF8(data)
+	}
+	s := &Study{Name: strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)), dir: filepath.Dir(path)}
+	if err == nil {
+		err = s.parse(data)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return s, nil
+}
+
+func (s *Study) parse(data []byte) error {
+	decoder, file := yaml.NewDecoder(bytes.NewReader(data)), studyFile{Seeds: 1}
+	decoder.KnownFields(true)
+	if err := decoder.Decode(&file); err != nil {
+		return fmt.Errorf("a study has title, parameters, methods, seeds and plot: %w", err)
+	}
+	if file.Parameters.Kind != yaml.MappingNode || len(file.Methods) == 0 || file.Seeds < 1 || file.Seeds > maxRuns {
+		return errors.New("a study needs parameters, methods, and from 1 to 100000 seeds")
+	}
+	s.Title, s.seeds, s.ys = cmp.Or(file.Title, s.Name), file.Seeds, file.Plot.Y
+	for _, name := range file.Methods {
+		m, err := coordinator.FindAlone(name)
+		if err != nil {
+			return fmt.Errorf("methods: %w", err)
+		}
+		s.methods = append(s.methods, m)
+	}
+	runs := s.seeds * len(s.methods)
+	for pair := range slices.Chunk(file.Parameters.Content, 2) {
+		if err := s.addParameter(pair[0].Value, pair[1]); err != nil {
+			return fmt.Errorf("line %d: parameters.%s: %w", pair[0].Line, pair[0].Value, err)
+		}
+		if runs *= len(s.values[len(s.values)-1]); runs > maxRuns {
+			return fmt.Errorf("the study has more than %d runs", maxRuns)
+		}
+	}
+	if slices.Contains(s.names, "scenario") == slices.Contains(s.names, "generator") {
+		return errors.New("parameters: give either scenario or generator")
+	}
+	return s.choosePlots(file.Plot.X)
+}
+
+func (s *Study) addParameter(name string, node *yaml.Node) error {
+	if parameters[name] == nil {
+		return fmt.Errorf("there is no such parameter; did you mean %s?", phrase.Nearest(name, slices.Sorted(maps.Keys(parameters))))
+	}
+	values := []string{node.Value}
+	if node.Kind != yaml.ScalarNode && node.Decode(&values) != nil || len(values) == 0 || slices.Contains(s.names, name) {
+		return errors.New("expected one value or a list of values, once")
+	}
+	for _, value := range values {
+		if err := parameters[name](new(setting), value); err != nil {
+			return fmt.Errorf("%q: %w", value, err)
+		}
+	}
+	s.names, s.values = append(s.names, name), append(s.values, values)
+	return nil
+}
+
+func (s *Study) choosePlots(x string) error {
+	if s.x = max(slices.IndexFunc(s.values, func(values []string) bool { return len(values) > 1 }), 0); x != "" {
+		if s.x = slices.Index(s.names, x); s.x < 0 {
+			return fmt.Errorf("plot.x: %q is not among the parameters", x)
+		}
+	}
+	if s.ys == nil {
+		s.ys = []string{"slots", "energy_j"}
+	}
+	for _, y := range s.ys {
+		if !slices.Contains(measures, y) {
+			return fmt.Errorf("plot.y: %q is none of %s", y, strings.Join(measures, ", "))
+		}
+	}
+	return nil
+}

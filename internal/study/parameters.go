@@ -1,0 +1,150 @@
+package study
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/slotmesh/slotmesh/internal/algorithms/colgen"
+	"github.com/slotmesh/slotmesh/internal/coordinator"
+	"github.com/slotmesh/slotmesh/internal/faults"
+	"github.com/slotmesh/slotmesh/internal/fleet"
+	"github.com/slotmesh/slotmesh/internal/generate"
+	"github.com/slotmesh/slotmesh/mesh"
+)
+
+// setting is one value for each parameter. What is zero has its default.
+type setting struct {
+	scenario, generator, terrain, faults, fleet, beams, interference, traffic, routing, solver string
+
+	nodes, side, relays, subscribers, window, deadline int
+	bits, spread, bandwidthHz, slotS, bufferBits, loss float64
+	rings                                              []int
+	timeLimit                                          time.Duration
+}
+
+type parameter func(*setting, string) error
+
+func word(field func(*setting) *string, choices ...string) parameter {
+	return func(s *setting, value string) error {
+		if *field(s) = value; choices != nil && !slices.Contains(choices, value) {
+			return fmt.Errorf("expected %s", strings.Join(choices, " or "))
+		}
+		return nil
+	}
+}
+
+func number[T int | float64](field func(*setting) *T, low, high float64) parameter {
+	return func(s *setting, value string) error {
+		x, err := strconv.ParseFloat(value, 64)
+		if *field(s) = T(x); err != nil || !(x >= low && x <= high) || float64(T(x)) != x {
+			return fmt.Errorf("expected a number (%T) from %g to %g", T(x), low, high)
+		}
+		return nil
+	}
+}
+
+var parameters = map[string]parameter{
+	"scenario":       word(func(s *setting) *string { return &s.scenario }),
+	"generator":      word(func(s *setting) *string { return &s.generator }, "rings", "cell", "grid", "random", "line"),
+	"terrain":        word(func(s *setting) *string { return &s.terrain }, "a", "b", "c"),
+	"fleet":          word(func(s *setting) *string { return &s.fleet }, "sim", "process", "docker"),
+	"solver":         word(func(s *setting) *string { return &s.solver }, "auto", "cbc", "embedded"),
+	"beams":          word(func(s *setting) *string { return &s.beams }, "single", "multi"),
+	"interference":   word(func(s *setting) *string { return &s.interference }, "none", "protocol", "sinr"),
+	"traffic":        word(func(s *setting) *string { return &s.traffic }, "batch", "periodic"),
+	"routing":        word(func(s *setting) *string { return &s.routing }, "multipath", "tree"),
+	"nodes":          number(func(s *setting) *int { return &s.nodes }, 2, mesh.MaxNodes),
+	"side":           number(func(s *setting) *int { return &s.side }, 3, 400),
+	"relays":         number(func(s *setting) *int { return &s.relays }, 1, 1000),
+	"subscribers":    number(func(s *setting) *int { return &s.subscribers }, 1, mesh.MaxNodes),
+	"window":         number(func(s *setting) *int { return &s.window }, 1, colgen.MaxWindow),
+	"deadline_slots": number(func(s *setting) *int { return &s.deadline }, 1, mesh.MaxSlots),
+	"bits":           number(func(s *setting) *float64 { return &s.bits }, 1, 1e18),
+	"spread":         number(func(s *setting) *float64 { return &s.spread }, 0, 100),
+	"bandwidth_hz":   number(func(s *setting) *float64 { return &s.bandwidthHz }, 1, 1e15),
+	"slot_s":         number(func(s *setting) *float64 { return &s.slotS }, 1e-12, 1e6),
+	"buffer_bits":    number(func(s *setting) *float64 { return &s.bufferBits }, 1, 1e30),
+	"loss":           number(func(s *setting) *float64 { return &s.loss }, 0, 1),
+	"faults": func(s *setting, value string) (err error) {
+		s.faults = value
+		_, err = faults.Parse(value, func(string) bool { return true })
+		return err
+	},
+	"time_limit": func(s *setting, value string) (err error) {
+		if s.timeLimit, err = time.ParseDuration(value); err != nil || s.timeLimit <= 0 {
+			return errors.New("expected a time such as 10s")
+		}
+		return nil
+	},
+	"rings": func(s *setting, value string) error {
+		for text := range strings.SplitSeq(value, "-") {
+			size, err := strconv.Atoi(text)
+			if s.rings = append(s.rings, size); err != nil {
+				return errors.New("expected sizes such as 1-3-5-1")
+			}
+		}
+		return nil
+	},
+}
+
+func (s *setting) source(dir string, seed uint64) (*mesh.Scenario, error) {
+	demand := generate.Demand{MeanBits: cmp.Or(s.bits, generate.MeanBits[s.generator]), Spread: s.spread, Seed: seed}
+	switch s.generator {
+	case "rings":
+		if s.rings == nil {
+			s.rings = []int{1, 3, 5, 1}
+		}
+		return generate.Rings(s.rings, demand)
+	case "cell":
+		return generate.Cell(cmp.Or(s.relays, 4), cmp.Or(s.subscribers, 20), cmp.Or(s.terrain, "c"), demand)
+	case "grid":
+		return generate.Grid(cmp.Or(s.side, 5), demand)
+	case "random":
+		return generate.Random(cmp.Or(s.nodes, 30), demand)
+	case "line":
+		return generate.Line(cmp.Or(s.nodes, 10), demand)
+	}
+	if filepath.IsAbs(s.scenario) {
+		dir = ""
+	}
+	n, err := mesh.LoadNetwork(filepath.Join(dir, s.scenario))
+	if err != nil {
+		return nil, err
+	}
+	return n.Scenario, nil
+}
+
+// prepare returns the network and the options of a run.
+func (s *setting) prepare(dir string, seed uint64) (*mesh.Network, coordinator.Options, error) {
+	o := coordinator.Defaults()
+	o.Seed, o.Window, o.Solver, o.TimeLimit, o.Launcher = seed, s.window, s.solver, cmp.Or(s.timeLimit, o.TimeLimit), fleet.Simulated{}
+	if s.fleet == "process" || s.fleet == "docker" {
+		o.Launcher = fleet.Local{Docker: s.fleet == "docker"}
+	}
+	c, err := s.source(dir, seed)
+	if err != nil {
+		return nil, o, err
+	}
+	r := &c.Radio
+	r.BandwidthHz, r.SlotS = cmp.Or(s.bandwidthHz, r.BandwidthHz), cmp.Or(s.slotS, r.SlotS)
+	r.Beams, r.Interference = cmp.Or(mesh.Beams(s.beams), r.Beams), cmp.Or(mesh.Interference(s.interference), r.Interference)
+	c.Traffic, c.Routing = cmp.Or(mesh.Traffic(s.traffic), c.Traffic), cmp.Or(mesh.Routing(s.routing), c.Routing)
+	if s.deadline > 0 {
+		c.DeadlineSlots = &s.deadline
+	}
+	for v := 0; s.bufferBits > 0 && v < len(c.Nodes); v++ {
+		c.Nodes[v].BufferBits = &s.bufferBits
+	}
+	n, err := mesh.NewNetwork(c)
+	if err == nil {
+		o.Faults, err = coordinator.ParseFaults(n, s.faults)
+	}
+	o.Faults.Loss = cmp.Or(s.loss, o.Faults.Loss)
+	return n, o, err
+}
