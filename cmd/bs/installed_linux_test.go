@@ -14,7 +14,6 @@ import (
 	"testing"
 
 	"github.com/slotmesh/slotmesh/internal/daemon"
-
 	"github.com/slotmesh/slotmesh/internal/meshtest"
 	"github.com/slotmesh/slotmesh/mesh"
 )

@@ -8,10 +8,9 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/slotmesh/slotmesh/internal/fleet"
-
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"github.com/slotmesh/slotmesh/internal/fleet"
 	"github.com/slotmesh/slotmesh/internal/meshtest"
 )
 

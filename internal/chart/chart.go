@@ -55,11 +55,11 @@ func (c *canvas) px(x float64) float64 { return c.x.at(x, left, right) }
 func (c *canvas) py(y float64) float64 { return c.y.at(y, bottom, top) }
 
 func (c *canvas) text(x, y float64, anchor, attributes, text string) {
-	fmt.Fprintf(c, "<text x=\"%.1f\" y=\"%.1f\" text-anchor=%q%s>%s</text>\n", x, y, anchor, attributes, html.EscapeString(text))
+	fmt.Fprintf(&c.Buffer, "<text x=\"%.1f\" y=\"%.1f\" text-anchor=%q%s>%s</text>\n", x, y, anchor, attributes, html.EscapeString(text))
 }
 
 func (c *canvas) path(color, attributes, format string, args ...any) {
-	fmt.Fprintf(c, "<path fill=\"none\" stroke=%q%s d=\"%s\"/>\n", color, attributes, fmt.Sprintf(format, args...))
+	fmt.Fprintf(&c.Buffer, "<path fill=\"none\" stroke=%q%s d=\"%s\"/>\n", color, attributes, fmt.Sprintf(format, args...))
 }
 
 // SVG draws the chart, without points that are not finite.

@@ -10,11 +10,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/slotmesh/slotmesh/internal/report"
-
 	"github.com/spf13/cobra"
 
 	"github.com/slotmesh/slotmesh/internal/coordinator"
+	"github.com/slotmesh/slotmesh/internal/report"
 	"github.com/slotmesh/slotmesh/mesh"
 )
 

@@ -9,14 +9,12 @@ import (
 	"strings"
 	"time"
 
-	"github.com/slotmesh/slotmesh/internal/algorithms/colgen"
-
-	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
-	"github.com/slotmesh/slotmesh/mesh"
-
 	"github.com/spf13/cobra"
 
+	"github.com/slotmesh/slotmesh/internal/algorithms/colgen"
+	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
 	"github.com/slotmesh/slotmesh/internal/coordinator"
+	"github.com/slotmesh/slotmesh/mesh"
 )
 
 // containerStartUp, for each node, is added to the default time limit. Without

@@ -7,15 +7,13 @@ import (
 	"math"
 	"time"
 
-	"github.com/slotmesh/slotmesh/internal/algorithms/commodity"
-	"github.com/slotmesh/slotmesh/internal/faults"
-	"github.com/slotmesh/slotmesh/internal/phrase"
-
-	"github.com/slotmesh/slotmesh/internal/algorithms/scale"
-
 	"github.com/slotmesh/slotmesh/internal/algorithms"
+	"github.com/slotmesh/slotmesh/internal/algorithms/commodity"
 	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
+	"github.com/slotmesh/slotmesh/internal/algorithms/scale"
+	"github.com/slotmesh/slotmesh/internal/faults"
 	"github.com/slotmesh/slotmesh/internal/fleet"
+	"github.com/slotmesh/slotmesh/internal/phrase"
 	"github.com/slotmesh/slotmesh/mesh"
 )
 
@@ -122,7 +120,24 @@ func Solve(ctx context.Context, n *mesh.Network, m Method, o Options) Result {
 	default:
 		r.Plan, r.Err = certify(r.Network, m, made, o.Gap, r.Elapsed)
 	}
+	r.joinStages()
 	return r
+}
+
+// joinStages makes one trace of a method's several solves, which each count their
+// iterations afresh. The best of a relaxed one can undercut every valid plan.
+func (r *Result) joinStages() {
+	var before, last int64
+	for i := range r.Trace {
+		step := &r.Trace[i]
+		if step.Rounds < last {
+			before += last
+		}
+		last, step.Rounds = step.Rounds, before+step.Rounds
+		if r.Plan != nil && !r.Altered() && step.Best < r.Plan.Summary.Value()*(1-1e-4) {
+			step.Best = 0
+		}
+	}
 }
 
 func (m Method) contained(ctx context.Context, n *mesh.Network, o Options) (_ fleet.Result, err error) {

@@ -10,12 +10,12 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/slotmesh/slotmesh/internal/keys"
-	"github.com/slotmesh/slotmesh/internal/transport/link"
-
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
+
+	"github.com/slotmesh/slotmesh/internal/keys"
+	"github.com/slotmesh/slotmesh/internal/transport/link"
 )
 
 // Name is the name of the node's command. bs acts as a node when it is started under it.

@@ -13,19 +13,17 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"google.golang.org/grpc/health"
-	"google.golang.org/grpc/health/grpc_health_v1"
-
-	"github.com/slotmesh/slotmesh/internal/algorithms/site"
-	"github.com/slotmesh/slotmesh/internal/keys"
-	"github.com/slotmesh/slotmesh/internal/observe"
-
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/health"
+	"google.golang.org/grpc/health/grpc_health_v1"
 	"google.golang.org/grpc/status"
 
+	"github.com/slotmesh/slotmesh/internal/algorithms/site"
+	"github.com/slotmesh/slotmesh/internal/keys"
 	"github.com/slotmesh/slotmesh/internal/node"
+	"github.com/slotmesh/slotmesh/internal/observe"
 	"github.com/slotmesh/slotmesh/internal/transport/link"
 	"github.com/slotmesh/slotmesh/internal/transport/members"
 	"github.com/slotmesh/slotmesh/internal/wire"

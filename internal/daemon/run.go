@@ -5,10 +5,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/slotmesh/slotmesh/internal/faults"
-
 	"go.uber.org/zap"
 
+	"github.com/slotmesh/slotmesh/internal/faults"
 	"github.com/slotmesh/slotmesh/internal/node"
 	"github.com/slotmesh/slotmesh/internal/transport/link"
 	"github.com/slotmesh/slotmesh/internal/transport/members"

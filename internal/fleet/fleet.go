@@ -8,13 +8,11 @@ import (
 	"errors"
 	"time"
 
-	"github.com/slotmesh/slotmesh/internal/faults"
-
+	"github.com/slotmesh/slotmesh/internal/algorithms"
 	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
 	"github.com/slotmesh/slotmesh/internal/algorithms/scale"
-
-	"github.com/slotmesh/slotmesh/internal/algorithms"
 	"github.com/slotmesh/slotmesh/internal/algorithms/site"
+	"github.com/slotmesh/slotmesh/internal/faults"
 	"github.com/slotmesh/slotmesh/internal/node"
 	"github.com/slotmesh/slotmesh/internal/phrase"
 	"github.com/slotmesh/slotmesh/internal/transport/sim"

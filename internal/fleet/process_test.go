@@ -9,14 +9,13 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/slotmesh/slotmesh/internal/keys"
-
 	"go.uber.org/goleak"
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
 
 	"github.com/slotmesh/slotmesh/internal/daemon"
 	"github.com/slotmesh/slotmesh/internal/fleet"
+	"github.com/slotmesh/slotmesh/internal/keys"
 	"github.com/slotmesh/slotmesh/internal/transport/link"
 	"github.com/slotmesh/slotmesh/mesh"
 	pb "github.com/slotmesh/slotmesh/proto/slotmesh/v1"

@@ -101,7 +101,7 @@ func Rings(sizes []int, demand Demand) (*mesh.Scenario, error) {
 	for r, size := range sizes {
 		first := len(d.Nodes)
 		for i := range size {
-			sin, cos := math.Sincos(sector * ((float64(i)+0.5)/float64(size) - 0.5))
+			sin, cos := math.Sincos(sector * (float64(i) - float64(size-1)/2) / float64(max(size-1, 1)))
 			node := d.place(fmt.Sprint("n", first+i+1), "", spacingM*float64(r)*cos, spacingM*float64(r)*sin)
 			if node.Color = new(1 + r%2); r == len(sizes)-1 {
 				d.send("n1", node.ID)
@@ -118,6 +118,7 @@ func Rings(sizes []int, demand Demand) (*mesh.Scenario, error) {
 // Grid is a square with the base in its middle, subscribers on its border and
 // relays between, each linked to the eight around it.
 func Grid(side int, demand Demand) (*mesh.Scenario, error) {
+	const accessBps, relayBps = 6e6, 18.36e6
 	if side < 3 || side > mesh.MaxNodes {
 		return nil, fmt.Errorf("a grid has a side of at least 3 and at most %d nodes in all", mesh.MaxNodes)
 	}
@@ -137,8 +138,13 @@ func Grid(side int, demand Demand) (*mesh.Scenario, error) {
 		}
 		for _, step := range [][2]int{{0, -1}, {-1, -1}, {-1, 0}, {-1, 1}} {
 			r, c := row+step[0], column+step[1]
-			if r >= 0 && c >= 0 && c < side && (node.Role != mesh.RoleSubscriber || d.Nodes[r*side+c].Role != mesh.RoleSubscriber) {
-				d.link(r*side+c, v, new(6e6))
+			if r < 0 || c < 0 || c == side {
+				continue
+			}
+			if here, there := node.Role == mesh.RoleSubscriber, d.Nodes[r*side+c].Role == mesh.RoleSubscriber; here != there {
+				d.link(r*side+c, v, new(accessBps))
+			} else if !here {
+				d.link(r*side+c, v, new(relayBps))
 			}
 		}
 	}

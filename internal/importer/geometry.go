@@ -39,12 +39,13 @@ func (s *survey) place(nodes []mesh.Node, report *Report) {
 	for i, p := range s.sites {
 		x := mesh.EarthRadiusM * radians * math.Remainder(p.longitude-middleLongitude, 360) * math.Cos(middleLatitude*radians)
 		y := mesh.EarthRadiusM * radians * (p.latitude - middleLatitude)
-		if possible(p) && math.Hypot(x, y) <= maxReachM {
+		switch {
+		case possible(p) && math.Hypot(x, y) <= maxReachM:
 			nodes[i].X, nodes[i].Y = new(tenths(x)), new(tenths(y))
 			nodes[i].Latitude, nodes[i].Longitude = &p.latitude, &p.longitude
-		} else if len(latitudes) == 0 && p.x != nil && p.y != nil {
+		case len(latitudes) == 0 && p.x != nil && p.y != nil:
 			nodes[i].X, nodes[i].Y = p.x, p.y
-		} else if p.located {
+		case p.located:
 			doubted = append(doubted, p.id)
 		}
 	}

@@ -4,9 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/slotmesh/slotmesh/mesh"
-
 	"github.com/slotmesh/slotmesh/internal/phrase"
+	"github.com/slotmesh/slotmesh/mesh"
 )
 
 // survey is what the files say about a network.

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms"
-
 	"github.com/slotmesh/slotmesh/internal/algorithms/rpcd"
 	"github.com/slotmesh/slotmesh/internal/algorithms/site"
 )

@@ -25,7 +25,8 @@ type node struct {
 }
 
 type plan struct {
-	Method string `json:"method"`
+	Method    string         `json:"method"`
+	Objective mesh.Objective `json:"objective"`
 	// A transmission is its sender, receiver, power, bits and SINR in dB.
 	Slots [][][5]short `json:"slots"`
 }
@@ -51,7 +52,7 @@ func (c *Comparison) data() data {
 		}
 	}
 	for _, e := range filter(c.Entries, func(e Entry) bool { return e.Plan != nil && len(e.Plan.Slots) > 0 }) {
-		p := plan{Method: e.Method}
+		p := plan{Method: e.Method, Objective: e.Plan.Summary.Objective}
 		for _, slot := range e.Plan.Slots {
 			p.Slots = append(p.Slots, transmissions(n, slot))
 		}

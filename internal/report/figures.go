@@ -59,7 +59,10 @@ func (c *Comparison) convergence(e Entry) chart.Chart {
 				series.Points = append(series.Points, chart.Point{X: float64(s.Rounds), Y: y})
 			}
 		}
-		if len(series.Points) > 1 {
+		if last := max(e.Trace[len(e.Trace)-1].Rounds, e.Plan.Summary.Rounds); i == 0 {
+			series.Points = append(series.Points, chart.Point{X: float64(last), Y: e.Plan.Summary.Value()})
+		}
+		if series.Markers = len(series.Points) == 1; len(series.Points) > 0 {
 			ch.Series = append(ch.Series, series)
 		}
 	}

@@ -7,9 +7,9 @@
 
 /** @type {(id: string) => any} */
 const $ = (id) => document.getElementById(id);
-/** @type {{nodes: Station[], arcs: [number, number][], plans: {method: string, slots: Transmission[][]}[], slotS: number, placed: number}} */
+/** @type {{nodes: Station[], arcs: [number, number][], plans: {method: string, objective: string, slots: Transmission[][]}[], slotS: number, placed: number}} */
 const data = JSON.parse($("data").textContent);
-const BLUE = "#0072b2", ORANGE = "#d55e00", TOP = 6;
+const BLUE = "#0072b2", ORANGE = "#d55e00", TOP = 6, MAX_NAMED = 80;
 const view = { x: 0, y: 0, scale: 1 };
 const timetable = { image: document.createElement("canvas"), left: 0, row: 0, column: 0 };
 /** @type {Load[]} */
@@ -59,7 +59,7 @@ function fitMap() {
 function drawMap() {
   const { clientWidth: width, clientHeight: height } = $("map"), g = paint($("map"), width, height);
   const at = data.nodes.map((n) => [view.x + view.scale * n.x, view.y - view.scale * n.y]);
-  const radius = data.nodes.length > 200 ? 1.8 : 4, most = loads.reduce((m, l) => Math.max(m, l.bits), 1);
+  const radius = data.nodes.length > MAX_NAMED ? 2 : 4, most = loads.reduce((m, l) => Math.max(m, l.bits), 1);
   /** @type {(a: number[], b: number[], color: string, thickness: number) => void} */
   const line = (a, b, color, thickness) => {
     Object.assign(g, { strokeStyle: color, lineWidth: thickness, lineCap: "round" });
@@ -76,19 +76,23 @@ function drawMap() {
     const back = (turn, length) => [at[v][0] + length * Math.cos(angle + turn), at[v][1] + length * Math.sin(angle + turn)];
     for (const tail of [at[u], back(0.3, 4 * radius), back(-0.3, 4 * radius)]) line(tail, back(0, radius), ORANGE, radius / 2);
   }
-  // Bases are named first, and a name that would cover another or a node is left out.
-  const taken = at.map(([x, y]) => [x - radius, y - radius, x + radius, y + radius]);
-  const order = [...data.nodes.keys()].sort((a, b) => Number(data.nodes[b].role === "base") - Number(data.nodes[a].role === "base"));
-  for (const v of order) {
+  const visible = [...data.nodes.keys()].filter((v) => at[v][0] >= 0 && at[v][1] >= 0 && at[v][0] <= width && at[v][1] <= height);
+  const bases = visible.filter((v) => data.nodes[v].role === "base"), others = visible.filter((v) => data.nodes[v].role !== "base");
+  for (const v of [...others, ...bases]) {
     const [x, y] = at[v], n = data.nodes[v];
-    if (x < 0 || y < 0 || x > width || y > height) continue;
-    Object.assign(g, { fillStyle: n.placed || !data.placed ? "#222" : "#999", strokeStyle: "#fff", lineWidth: 3, lineJoin: "round" });
+    g.fillStyle = n.placed || !data.placed ? "#222" : "#999";
     g.beginPath();
     if (n.role === "base") g.rect(x - 5, y - 5, 10, 10);
     else g.arc(x, y, radius, 0, 2 * Math.PI);
     g.fill();
+  }
+  // In a crowd only bases are named. A name that would cover another, or a node, is left out.
+  const taken = others.length > MAX_NAMED ? [] : others.map((v) => [at[v][0] - radius, at[v][1] - radius, at[v][0] + radius, at[v][1] + radius]);
+  Object.assign(g, { fillStyle: "#222", strokeStyle: "#fff", lineWidth: 3, lineJoin: "round" });
+  for (const v of others.length > MAX_NAMED ? bases : [...bases, ...others]) {
+    const [x, y] = at[v], n = data.nodes[v];
     const box = [x + 7, y - 14, x + 9 + g.measureText(n.id).width, y - 2];
-    if (n.role === "base" || !taken.some((b) => b[0] < box[2] && box[0] < b[2] && b[1] < box[3] && box[1] < b[3])) {
+    if (v === bases[0] || !taken.some((b) => b[0] < box[2] && box[0] < b[2] && b[1] < box[3] && box[1] < b[3])) {
       taken.push(box);
       g.strokeText(n.id, x + 7, y - 4);
       g.fillText(n.id, x + 7, y - 4);
@@ -150,9 +154,11 @@ function showMethod() {
     for (const v of new Set(slot.flatMap(([from, to]) => [from, to]))) busy[v].slots++;
   }
   loads = [...byLink.values()];
+  const measure = data.plans[$("method").selectedIndex].objective === "energy" ? "energy" : "slots";
+  $("measure").textContent = `Bottlenecks, by ${measure}`;
   /** @type {(id: string, what: string, rows: {id: string, slots: number, bits: number, energy: number}[]) => void} */
   const rank = (id, what, rows) => fill(id, [what, "slots in use", "sent", "energy"],
-    rows.sort((a, b) => b.slots - a.slots || b.bits - a.bits).slice(0, TOP)
+    rows.sort((a, b) => b[measure] - a[measure] || b.bits - a.bits).slice(0, TOP)
       .map((r) => [r.id, `${r.slots} (${Math.round(100 * r.slots / slots().length)}%)`, amount(r.bits, "bit"), amount(r.energy, "J")]));
   rank("busy-nodes", "node", busy);
   rank("busy-links", "link", loads.map((l) => ({ ...l, id: linkName(l.from, l.to) })));

@@ -149,7 +149,11 @@ func digest(n *mesh.Network) string {
 // figures returns a row from its status on.
 func figures(r coordinator.Result) []string {
 	if r.Err != nil {
-		return append([]string{"failed", r.Err.Error()}, make([]string, len(measures))...)
+		row := append([]string{"failed", r.Err.Error()}, make([]string, len(measures))...)
+		if r.Elapsed > 0 {
+			row[len(row)-1] = strconv.FormatFloat(r.Elapsed.Seconds(), 'f', 4, 64)
+		}
+		return row
 	}
 	s, used := r.Plan.Summary, map[[2]string]float64{}
 	most := 0.0

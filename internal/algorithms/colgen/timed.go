@@ -9,9 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/slotmesh/slotmesh/internal/algorithms/commodity"
-
 	"github.com/slotmesh/slotmesh/internal/algorithms"
+	"github.com/slotmesh/slotmesh/internal/algorithms/commodity"
 	"github.com/slotmesh/slotmesh/internal/algorithms/ims"
 	"github.com/slotmesh/slotmesh/internal/algorithms/routes"
 	"github.com/slotmesh/slotmesh/internal/algorithms/schedule"

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms"
-
 	"github.com/slotmesh/slotmesh/internal/algorithms/air"
 	"github.com/slotmesh/slotmesh/internal/algorithms/routes"
 	"github.com/slotmesh/slotmesh/mesh"

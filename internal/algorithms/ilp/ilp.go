@@ -15,7 +15,6 @@ import (
 	"fmt"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms"
-
 	"github.com/slotmesh/slotmesh/internal/algorithms/air"
 	"github.com/slotmesh/slotmesh/internal/algorithms/ims"
 	"github.com/slotmesh/slotmesh/internal/algorithms/milp"

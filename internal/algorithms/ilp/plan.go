@@ -3,10 +3,9 @@ package ilp
 import (
 	"slices"
 
-	"github.com/slotmesh/slotmesh/internal/algorithms/flowgraph"
-
 	"github.com/slotmesh/slotmesh/internal/algorithms"
 	"github.com/slotmesh/slotmesh/internal/algorithms/air"
+	"github.com/slotmesh/slotmesh/internal/algorithms/flowgraph"
 	"github.com/slotmesh/slotmesh/internal/algorithms/solver"
 	"github.com/slotmesh/slotmesh/mesh"
 )

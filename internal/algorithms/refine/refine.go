@@ -14,10 +14,8 @@ import (
 	"slices"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms"
-
-	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
-
 	"github.com/slotmesh/slotmesh/internal/algorithms/bounds"
+	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
 	"github.com/slotmesh/slotmesh/internal/algorithms/routes"
 	"github.com/slotmesh/slotmesh/internal/algorithms/schedule"
 	"github.com/slotmesh/slotmesh/internal/algorithms/timetable"

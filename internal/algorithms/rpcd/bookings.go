@@ -6,11 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/slotmesh/slotmesh/internal/algorithms/power"
-
 	"github.com/slotmesh/slotmesh/internal/algorithms/paths"
 	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
 	"github.com/slotmesh/slotmesh/internal/algorithms/peers"
+	"github.com/slotmesh/slotmesh/internal/algorithms/power"
 	"github.com/slotmesh/slotmesh/internal/algorithms/reserve"
 	"github.com/slotmesh/slotmesh/internal/algorithms/site"
 	"github.com/slotmesh/slotmesh/mesh"

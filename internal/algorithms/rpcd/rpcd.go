@@ -10,7 +10,6 @@ import (
 	"math"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
-
 	"github.com/slotmesh/slotmesh/internal/algorithms/scale"
 	"github.com/slotmesh/slotmesh/internal/algorithms/site"
 	"github.com/slotmesh/slotmesh/internal/algorithms/sweep"

@@ -5,11 +5,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/slotmesh/slotmesh/internal/algorithms/descent"
-
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms"
+	"github.com/slotmesh/slotmesh/internal/algorithms/descent"
 	"github.com/slotmesh/slotmesh/internal/algorithms/paths"
 	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
 	"github.com/slotmesh/slotmesh/internal/algorithms/peers"

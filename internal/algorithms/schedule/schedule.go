@@ -68,7 +68,7 @@ func (method Method) Solve(ctx context.Context, n *mesh.Network, opts algorithms
 		err = algorithms.Because(algorithms.ErrInfeasible, "every plan needs at least %.0f slots, and a plan may have %d; the busiest node is %s; raise deadline_slots or the rates of its links, or send fewer bits",
 			s.Bound, limit, s.busiest())
 	case s.Best == nil:
-		err = cmp.Or(ctx.Err(), algorithms.Because(algorithms.ErrNoPlan, "the method ended without a schedule of at most %d slots", limit))
+		err = cmp.Or(ctx.Err(), algorithms.Because(algorithms.ErrNoPlan, "the method found no schedule in its time; try a longer --time-limit, or another method"))
 	case len(s.Best) > limit:
 		err = algorithms.Because(algorithms.ErrNoPlan, "the shortest schedule found has %d slots, over the deadline of %d; no plan has fewer than %.0f", len(s.Best), limit, s.Bound)
 	}

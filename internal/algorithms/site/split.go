@@ -3,9 +3,8 @@ package site
 import (
 	"slices"
 
-	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
-
 	"github.com/slotmesh/slotmesh/internal/algorithms/commodity"
+	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
 	"github.com/slotmesh/slotmesh/mesh"
 )
 

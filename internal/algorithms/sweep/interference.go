@@ -3,9 +3,8 @@ package sweep
 import (
 	"math"
 
-	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
-
 	"github.com/slotmesh/slotmesh/internal/algorithms/descent"
+	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
 	"github.com/slotmesh/slotmesh/internal/algorithms/power"
 )
 

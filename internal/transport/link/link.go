@@ -10,13 +10,12 @@ import (
 	"sync"
 	"time"
 
-	"github.com/slotmesh/slotmesh/internal/keys"
-
 	"go.uber.org/zap"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/status"
 
+	"github.com/slotmesh/slotmesh/internal/keys"
 	"github.com/slotmesh/slotmesh/internal/node"
 	"github.com/slotmesh/slotmesh/internal/wire"
 	pb "github.com/slotmesh/slotmesh/proto/slotmesh/v1"

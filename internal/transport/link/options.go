@@ -4,10 +4,9 @@ import (
 	"context"
 	"time"
 
-	"google.golang.org/grpc/credentials"
-
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
+	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/keepalive"
 
 	"github.com/slotmesh/slotmesh/internal/wire"
