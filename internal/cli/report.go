@@ -8,7 +8,6 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -38,14 +37,6 @@ type record struct {
 	Results  []row                   `json:"results"`
 	Traces   map[string][][4]float64 `json:"traces"` // round, objective, best and bound
 	Scenario json.RawMessage         `json:"scenario"`
-}
-
-// release names this build.
-func release() string {
-	if info, known := debug.ReadBuildInfo(); known && info.Main.Version != "" {
-		return info.Main.Version
-	}
-	return "(devel)"
 }
 
 func saveRecord(n *mesh.Network, f *compareFlags, results []coordinator.Result, rows []row) error {
