@@ -47,3 +47,12 @@ func TestAPartitionBeginsAtItsRoundAndHeals(t *testing.T) {
 		t.Errorf("before, during, inside and after: %v", got)
 	}
 }
+
+func FuzzParse(f *testing.F) {
+	f.Add("loss=0.1,delay=5ms,kill=a@9,partition=c+d@3:2s")
+	f.Fuzz(func(t *testing.T, text string) {
+		if s, err := faults.Parse(text, known); err == nil && (s.Loss < 0 || s.Loss > 1 || s.Delay < 0) {
+			t.Errorf("accepted %+v", s)
+		}
+	})
+}
