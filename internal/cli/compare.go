@@ -14,6 +14,7 @@ import (
 
 	"github.com/slotmesh/slotmesh/internal/coordinator"
 	"github.com/slotmesh/slotmesh/internal/report"
+	"github.com/slotmesh/slotmesh/internal/textfile"
 	"github.com/slotmesh/slotmesh/mesh"
 )
 
@@ -75,14 +76,14 @@ func (a *app) compare(ctx context.Context, scenario string, f *compareFlags) err
 		rows[i] = newRow(r, &f.runFlags)
 		c.Entries = append(c.Entries, rows[i].entry(r.Plan, r.Network))
 	}
-	if a.json {
+	if verdict := c.Verdict(); a.json {
 		err = a.printJSON(struct {
 			Scenario string   `json:"scenario"`
 			Results  []row    `json:"results"`
 			Verdict  []string `json:"verdict,omitempty"`
-		}{n.Scenario.Name, rows, c.Verdict()})
-	} else if a.printTable(n, rows); c.Verdict() != nil {
-		a.printf("\n%s\n", strings.Join(c.Verdict(), "\n"))
+		}{n.Scenario.Name, rows, verdict})
+	} else if a.printTable(n, rows); verdict != nil {
+		a.printf("\n%s\n", strings.Join(verdict, "\n"))
 	}
 	if f.out != "" && err == nil {
 		err = saveComparison(n, f, results, rows)
@@ -118,7 +119,7 @@ func saveComparison(n *mesh.Network, f *compareFlags, results []coordinator.Resu
 			}
 		}
 	}
-	if err := cmp.Or(saveCSV(filepath.Join(f.out, resultsFile), csvTable(rows)), saveRecord(n, f, results, rows)); err != nil {
+	if err := cmp.Or(textfile.WriteCSV(filepath.Join(f.out, resultsFile), csvTable(rows)), saveRecord(n, f, results, rows)); err != nil {
 		return err
 	}
 	c, err := loadComparison(f.out, false)

@@ -26,7 +26,7 @@ func (a *app) exportCommand() *cobra.Command {
 		Args:    operands(cobra.ExactArgs(1)),
 		RunE: func(_ *cobra.Command, args []string) error {
 			if scenario == "" {
-				scenario = args[0] + ".scenario.json"
+				scenario = args[0] + scenarioSuffix
 				if _, err := os.Stat(scenario); err != nil {
 					return errors.New("--scenario is required, since a plan is verified before it is exported")
 				}

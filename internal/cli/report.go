@@ -132,8 +132,8 @@ func loadEntry(dir string, n *mesh.Network, w row) (report.Entry, error) {
 	}
 	path := filepath.Join(dir, w.Method+planSuffix)
 	plan, err := mesh.LoadPlan(path)
-	if err == nil && (plan.Summary.DemandScale > 0 || plan.Summary.LostNodes != nil) {
-		n, err = mesh.LoadNetwork(path + ".scenario.json")
+	if err == nil && coordinator.Altered(plan) {
+		n, err = mesh.LoadNetwork(path + scenarioSuffix)
 	}
 	if err != nil {
 		return report.Entry{}, err

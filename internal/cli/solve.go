@@ -14,6 +14,9 @@ import (
 	"github.com/slotmesh/slotmesh/mesh"
 )
 
+// scenarioSuffix, after a plan's path, names the altered scenario that it is for.
+const scenarioSuffix = ".scenario.json"
+
 type solveFlags struct {
 	runFlags
 	method, out string
@@ -96,8 +99,8 @@ func resultStatus(r coordinator.Result) int {
 
 // savePlan writes a plan and, if that was altered, its scenario beside it.
 func savePlan(path string, r coordinator.Result) error {
-	if r.Altered() {
-		if err := r.Network.Scenario.Save(path + ".scenario.json"); err != nil {
+	if coordinator.Altered(r.Plan) {
+		if err := r.Network.Scenario.Save(path + scenarioSuffix); err != nil {
 			return err
 		}
 	}

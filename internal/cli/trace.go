@@ -1,8 +1,6 @@
 package cli
 
 import (
-	"bytes"
-	"encoding/csv"
 	"strconv"
 	"strings"
 
@@ -32,15 +30,7 @@ func saveTrace(path string, results ...coordinator.Result) error {
 			})
 		}
 	}
-	return saveCSV(path, records)
+	return textfile.WriteCSV(path, records)
 }
 
 func number(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
-
-func saveCSV(path string, records [][]string) error {
-	var out bytes.Buffer
-	if err := csv.NewWriter(&out).WriteAll(records); err != nil {
-		return err
-	}
-	return textfile.Write(path, out.Bytes())
-}

@@ -77,8 +77,8 @@ type Result struct {
 
 // Altered reports whether the plan is for another scenario than the one given:
 // with the demands scaled, or without the nodes that were lost.
-func (r Result) Altered() bool {
-	return r.Plan != nil && (r.Plan.Summary.DemandScale > 0 || r.Plan.Summary.LostNodes != nil)
+func Altered(plan *mesh.Plan) bool {
+	return plan != nil && (plan.Summary.DemandScale > 0 || plan.Summary.LostNodes != nil)
 }
 
 // Solve runs one method and verifies its plan.
@@ -134,7 +134,7 @@ func (r *Result) joinStages() {
 			before += last
 		}
 		last, step.Rounds = step.Rounds, before+step.Rounds
-		if r.Plan != nil && !r.Altered() && step.Best < r.Plan.Summary.Value()*(1-1e-4) {
+		if r.Plan != nil && !Altered(r.Plan) && step.Best < r.Plan.Summary.Value()*(1-1e-4) {
 			step.Best = 0
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/slotmesh/slotmesh/internal/phrase"
+	"github.com/slotmesh/slotmesh/internal/plane"
 	"github.com/slotmesh/slotmesh/mesh"
 )
 
@@ -33,12 +34,10 @@ func (s *survey) place(nodes []mesh.Node, report *Report) {
 			latitudes, longitudes = append(latitudes, p.latitude), append(longitudes, p.longitude)
 		}
 	}
-	const radians = math.Pi / 180
 	middleLatitude, middleLongitude := median(latitudes, 0), median(longitudes, 0)
 	var doubted []string
 	for i, p := range s.sites {
-		x := mesh.EarthRadiusM * radians * math.Remainder(p.longitude-middleLongitude, 360) * math.Cos(middleLatitude*radians)
-		y := mesh.EarthRadiusM * radians * (p.latitude - middleLatitude)
+		x, y := plane.Project(p.latitude, p.longitude, middleLatitude, middleLongitude)
 		switch {
 		case possible(p) && math.Hypot(x, y) <= maxReachM:
 			nodes[i].X, nodes[i].Y = new(tenths(x)), new(tenths(y))

@@ -3,6 +3,7 @@ package report
 import (
 	"math"
 
+	"github.com/slotmesh/slotmesh/internal/plane"
 	"github.com/slotmesh/slotmesh/mesh"
 )
 
@@ -17,12 +18,11 @@ func layout(n *mesh.Network) []node {
 		if given.X != nil {
 			nodes[v].X, nodes[v].Y = short(*given.X), short(*given.Y)
 		} else if given.Latitude != nil {
-			const radians = math.Pi / 180
 			if origin == nil {
 				origin = &given
 			}
-			nodes[v].X = short(mesh.EarthRadiusM * radians * math.Remainder(*given.Longitude-*origin.Longitude, 360) * math.Cos(*origin.Latitude*radians))
-			nodes[v].Y = short(mesh.EarthRadiusM * radians * (*given.Latitude - *origin.Latitude))
+			x, y := plane.Project(*given.Latitude, *given.Longitude, *origin.Latitude, *origin.Longitude)
+			nodes[v].X, nodes[v].Y = short(x), short(y)
 		}
 		if reached[v] = nodes[v].Placed; reached[v] {
 			roots = append(roots, v)

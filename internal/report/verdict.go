@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/slotmesh/slotmesh/internal/coordinator"
 	"github.com/slotmesh/slotmesh/internal/phrase"
 	"github.com/slotmesh/slotmesh/mesh"
 )
@@ -15,7 +16,7 @@ func (e Entry) figures() string {
 
 // whole reports whether the entry has a plan for the scenario as given.
 func (e Entry) whole() bool {
-	return e.Plan != nil && e.Plan.Summary.DemandScale == 0 && e.Plan.Summary.LostNodes == nil
+	return e.Plan != nil && !coordinator.Altered(e.Plan)
 }
 
 func bySlots(a, b Entry) int  { return cmp.Or(len(a.Plan.Slots)-len(b.Plan.Slots), byEnergy(a, b)) }
@@ -49,7 +50,7 @@ func (c *Comparison) Verdict() []string {
 		fmt.Sprintf("The cheapest is that of %s: %s.", cheapest.Method, cheapest.figures()),
 	}
 	central := filter(plans, func(e Entry) bool { return !e.OnFleet })
-	if fleet := slices.IndexFunc(plans, func(e Entry) bool { return e.OnFleet && e.Method != "hybrid" }); fleet >= 0 && len(central) > 0 {
+	if fleet := slices.IndexFunc(plans, func(e Entry) bool { return e.OnFleet && e.Method != coordinator.Hybrid }); fleet >= 0 && len(central) > 0 {
 		sentences = append(sentences, cost(plans[fleet], central))
 	}
 	return sentences

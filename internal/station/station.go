@@ -188,7 +188,7 @@ func (s *service) GetPlan(_ context.Context, request *pb.GetPlanRequest) (*pb.Ge
 	}
 	plan, err := result.Plan.JSON()
 	var scenario []byte
-	if err == nil && result.Altered() {
+	if err == nil && coordinator.Altered(result.Plan) {
 		scenario, err = document.EncodeJSON(result.Network.Scenario)
 	}
 	return &pb.GetPlanResponse{Plan: string(plan), Scenario: string(scenario)}, err

@@ -105,8 +105,9 @@ func (s *Study) Run(ctx context.Context, dir string, progress func(string)) (Out
 			_ = parameters[s.names[p]](&one, value) // Load has tried it
 		}
 		n, options, unusable := one.prepare(s.dir, seed)
+		network := digest(n)
 		for _, m := range s.methods {
-			row := append(slices.Clone(values), m.Name, strconv.FormatUint(seed, 10), digest(n))
+			row := append(slices.Clone(values), m.Name, strconv.FormatUint(seed, 10), network)
 			if out.Runs++; done[s.key(row)] != nil {
 				out.Resumed++
 			} else {
@@ -115,9 +116,12 @@ func (s *Study) Run(ctx context.Context, dir string, progress func(string)) (Out
 				if unusable == nil {
 					result = coordinator.Solve(ctx, n, m, options)
 				}
+				if err := ctx.Err(); err != nil {
+					return out, err // an interrupted run gets no row
+				}
 				row = append(row, figures(result)...)
 				done[s.key(row)], table = row, append(table, row)
-				if err := save(ctx, out.Table, table); err != nil {
+				if err := textfile.WriteCSV(out.Table, table); err != nil {
 					return out, err
 				}
 			}
@@ -127,15 +131,6 @@ func (s *Study) Run(ctx context.Context, dir string, progress func(string)) (Out
 		}
 	}
 	return out, s.plot(dir, rows)
-}
-
-// save writes the table, unless its last run was interrupted.
-func save(ctx context.Context, path string, table [][]string) error {
-	var text bytes.Buffer
-	if err := errors.Join(ctx.Err(), csv.NewWriter(&text).WriteAll(table)); err != nil {
-		return err
-	}
-	return textfile.Write(path, text.Bytes())
 }
 
 func digest(n *mesh.Network) string {

@@ -1,6 +1,8 @@
 package textfile
 
 import (
+	"bytes"
+	"encoding/csv"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -63,4 +65,13 @@ func CheckWritable(path string) error {
 
 func tempBeside(path string) (*os.File, error) {
 	return os.CreateTemp(filepath.Dir(path), ".slotmesh-*.tmp")
+}
+
+// WriteCSV is Write for a table.
+func WriteCSV(path string, records [][]string) error {
+	var out bytes.Buffer
+	if err := csv.NewWriter(&out).WriteAll(records); err != nil {
+		return err
+	}
+	return Write(path, out.Bytes())
 }
