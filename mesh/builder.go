@@ -121,7 +121,7 @@ func (b *builder) addStations() {
 		inSpan(b, path+".color", node.Color, slotCount)
 		b.checkPosition(path, node)
 		b.Colors = max(b.Colors, station.Color)
-		b.Stations = append(b.Stations, station)
+		b.Stations, b.places = append(b.Stations, station), append(b.places, newPlace(node, &b.Scenario.Radio))
 	}
 	if v := slices.IndexFunc(nodes, func(n Node) bool { return n.Color == nil }); v >= 0 && b.Colors > 0 {
 		b.fail(fmt.Sprintf("nodes[%d]", v), "%q has no color; give one to every node or to none", nodes[v].ID)

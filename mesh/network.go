@@ -31,6 +31,7 @@ type Network struct {
 	stationByID   map[string]int
 	arcByEnds     map[pair]int
 	statedGains   map[pair]float64
+	places        []place
 	referenceGain float64
 }
 

@@ -9,17 +9,39 @@ const EarthRadiusM = 6_371_000.0
 // measured one, else the path loss over the distance. It is 0 for a pair with
 // none of these.
 func (n *Network) Gain(from, to int) float64 {
-	if gain, ok := n.statedGains[pair{from, to}]; ok {
-		return gain
+	if len(n.statedGains) > 0 {
+		if gain, ok := n.statedGains[pair{from, to}]; ok {
+			return gain
+		}
 	}
-	a, b := &n.Scenario.Nodes[from], &n.Scenario.Nodes[to]
-	metres, ok := a.DistanceM(b)
-	if !ok {
-		return 0
+	a, b := &n.places[from], &n.places[to]
+	square := (a.x-b.x)*(a.x-b.x) + (a.y-b.y)*(a.y-b.y)
+	if !a.onPlane || !b.onPlane {
+		metres, ok := n.Scenario.Nodes[from].DistanceM(&n.Scenario.Nodes[to])
+		if !ok {
+			return 0
+		}
+		square = metres * metres
 	}
-	shared := valueOr(n.Scenario.Radio.PathLossExponent, DefaultPathLossExponent)
-	exponent := min(valueOr(a.PathLossExponent, shared), valueOr(b.PathLossExponent, shared))
-	return n.referenceGain * math.Pow(max(metres, 1), -exponent)
+	// Under SINR, this is most of the time that a large plan takes to make or to verify.
+	switch square, exponent := max(square, 1), min(a.exponent, b.exponent); exponent {
+	case 2:
+		return n.referenceGain / square
+	case 3:
+		return n.referenceGain / (square * math.Sqrt(square))
+	default:
+		return n.referenceGain * math.Exp(-exponent/2*math.Log(square))
+	}
+}
+
+// place is what Gain needs of a node, packed closely.
+type place struct {
+	x, y, exponent float64
+	onPlane        bool
+}
+
+func newPlace(node *Node, radio *Radio) place {
+	return place{valueOr(node.X, 0), valueOr(node.Y, 0), valueOr(node.PathLossExponent, valueOr(radio.PathLossExponent, DefaultPathLossExponent)), node.onPlane()}
 }
 
 // DistanceM returns the distance to other: straight between X and Y, along

@@ -10,8 +10,8 @@ const (
 	// minHeadroom keeps a slot off the point where the powers needed grow
 	// without bound, and their rounding errors with them.
 	minHeadroom = 1e-4
-	// maxCachedStations bounds the table of gains between all pairs to 128 MB.
-	maxCachedStations = 4000
+	// maxExactStations bounds the table of gains between all pairs to 18 MB.
+	maxExactStations = 1500
 )
 
 // coupling solves the power iteration p = γ(1 + Fp) in closed form, where γ
@@ -34,12 +34,12 @@ func newCoupling(n *mesh.Network) *coupling {
 }
 
 func (c *coupling) accept(alone float64) { c.alone = append(c.alone, alone) }
-func (c *coupling) undo()                { c.alone = c.alone[:len(c.alone)-1] }
+func (c *coupling) keep(count int)       { c.alone = c.alone[:count] }
 
 // gain returns the entry of F from one station to another.
 func (c *coupling) gain(from, to int) float64 {
 	scale := c.n.Channel.Leakage / c.n.Channel.NoiseW
-	if len(c.gains) > maxCachedStations {
+	if len(c.gains) > maxExactStations {
 		return scale * c.n.Gain(from, to)
 	}
 	if c.gains[from] == nil {

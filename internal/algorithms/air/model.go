@@ -32,16 +32,22 @@ func (s Set) Has(arc int) bool { return s[arc/64]&(1<<(arc%64)) != 0 }
 // Add puts the arc in the set.
 func (s Set) Add(arc int) { s[arc/64] |= 1 << (arc % 64) }
 
-// Arcs lists the set.
-func (s Set) Arcs() []int {
-	var arcs []int
+// Remove takes the arc out of the set.
+func (s Set) Remove(arc int) { s[arc/64] &^= 1 << (arc % 64) }
+
+// All yields the set's arcs in ascending order.
+func (s Set) All(yield func(arc int) bool) {
 	for i, word := range s {
 		for ; word != 0; word &= word - 1 {
-			arcs = append(arcs, 64*i+bits.TrailingZeros64(word))
+			if !yield(64*i + bits.TrailingZeros64(word)) {
+				return
+			}
 		}
 	}
-	return arcs
 }
+
+// Arcs lists the set.
+func (s Set) Arcs() []int { return slices.Collect(s.All) }
 
 // Graph is the conflict graph: which two arcs cannot share a slot. It is built
 // as it is asked about, so it is not safe for concurrent use.

@@ -17,9 +17,11 @@ type Slot struct {
 	n               *mesh.Network
 	fixedPower      bool
 	arcs            []int
-	sends, receives []int // by station
+	sends, receives []int32 // by station
 	stationW        []float64
-	coupling        *coupling // nil without SINR
+	// Under SINR, one of these two is set.
+	coupling *coupling
+	margins  *margins
 	// powers holds the powers after each number of transmissions, so that
 	// taking back the last costs nothing.
 	powers [][]float64
@@ -30,10 +32,12 @@ func (m Model) NewSlot() *Slot {
 	n, stations := m.Network, len(m.Network.Stations)
 	s := &Slot{
 		n: n, fixedPower: m.FixedPower, powers: [][]float64{nil},
-		sends: make([]int, stations), receives: make([]int, stations), stationW: make([]float64, stations),
+		sends: make([]int32, stations), receives: make([]int32, stations),
 	}
-	if n.Interference == mesh.InterferenceSINR {
-		s.coupling = newCoupling(n)
+	if Crowded(n) {
+		s.margins = newMargins(n)
+	} else if n.Interference == mesh.InterferenceSINR {
+		s.coupling, s.stationW = newCoupling(n), make([]float64, stations)
 	}
 	return s
 }
@@ -49,28 +53,39 @@ func (s *Slot) Sibling() *Slot {
 }
 
 // Clear empties the slot.
-func (s *Slot) Clear() {
-	for len(s.arcs) > 0 {
-		s.Undo()
-	}
-}
+func (s *Slot) Clear() { s.keep(0) }
 
 // Undo takes back the last transmission.
-func (s *Slot) Undo() {
-	a := &s.n.Arcs[s.arcs[len(s.arcs)-1]]
-	s.sends[a.From]--
-	s.receives[a.To]--
-	if s.arcs = s.arcs[:len(s.arcs)-1]; s.coupling != nil {
-		s.coupling.undo()
+func (s *Slot) Undo() { s.keep(len(s.arcs) - 1) }
+
+// keep takes back all but the first count transmissions.
+func (s *Slot) keep(count int) {
+	for _, arc := range s.arcs[count:] {
+		s.sends[s.n.Arcs[arc].From]--
+		s.receives[s.n.Arcs[arc].To]--
+	}
+	if s.arcs = s.arcs[:count]; s.coupling != nil {
+		s.coupling.keep(count)
+	} else if s.margins != nil {
+		s.margins.keep(count)
 	}
 }
 
 // PowerW returns the power of the i-th transmission that was added.
 func (s *Slot) PowerW(i int) float64 {
-	if s.coupling == nil {
-		return min(s.powers[0][i], s.n.Arcs[s.arcs[i]].MaxPowerW)
+	limit := s.n.Arcs[s.arcs[i]].MaxPowerW
+	switch {
+	case s.coupling != nil:
+		return min(s.powers[len(s.arcs)][i], limit)
+	case s.margins != nil:
+		return s.margins.powerW(i)
 	}
-	return min(s.powers[len(s.arcs)][i], s.n.Arcs[s.arcs[i]].MaxPowerW)
+	return min(s.powers[0][i], limit)
+}
+
+// Has reports whether an arc is in the slot.
+func (s *Slot) Has(arc int) bool {
+	return s.sends[s.n.Arcs[arc].From] > 0 && s.receives[s.n.Arcs[arc].To] > 0 && slices.Contains(s.arcs, arc)
 }
 
 // Free reports whether rules 1 and 2 let an arc that is not in the slot join it.
@@ -96,11 +111,22 @@ func (s *Slot) Add(arc int, bits float64) bool {
 	if alone > a.MaxPowerW*powerSlack {
 		return false
 	}
-	if s.coupling == nil {
-		if s.powers[0] = append(s.powers[0][:k], alone); s.sends[a.From] > 0 && !s.withinLimits(arcs, s.powers[0]) {
+	switch {
+	case s.margins != nil:
+		limitW := min(a.MaxPowerW, s.n.Stations[a.From].MaxPowerW-s.sentW(a.From))
+		powerW, admitted := s.margins.add(a, alone, limitW, s.fixedPower)
+		if s.powers[0] = append(s.powers[0][:k], powerW); !admitted {
 			return false
 		}
-	} else {
+	case s.coupling == nil:
+		needW := alone
+		if s.fixedPower {
+			needW = a.MaxPowerW
+		}
+		if s.powers[0] = append(s.powers[0][:k], alone); s.sends[a.From] > 0 && s.sentW(a.From)+needW > s.n.Stations[a.From].MaxPowerW*powerSlack {
+			return false
+		}
+	default:
 		if len(s.powers) == k+1 {
 			s.powers = append(s.powers, nil)
 		}
@@ -114,6 +140,19 @@ func (s *Slot) Add(arc int, bits float64) bool {
 	s.sends[a.From]++
 	s.receives[a.To]++
 	return true
+}
+
+// sentW returns the power that a station's beams count for, where each is set once.
+func (s *Slot) sentW(station int) float64 {
+	total := 0.0
+	for i, left := len(s.arcs)-1, s.sends[station]; left > 0; i-- {
+		if a := &s.n.Arcs[s.arcs[i]]; a.From == station && s.fixedPower {
+			total, left = total+a.MaxPowerW, left-1
+		} else if a.From == station {
+			total, left = total+s.powers[0][i], left-1
+		}
+	}
+	return total
 }
 
 // withinLimits leaves stationW at zero, as it finds it.

@@ -8,6 +8,7 @@
 package best
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms"
@@ -16,7 +17,9 @@ import (
 	"github.com/slotmesh/slotmesh/internal/algorithms/ims"
 	"github.com/slotmesh/slotmesh/internal/algorithms/milp"
 	"github.com/slotmesh/slotmesh/internal/algorithms/refine"
+	"github.com/slotmesh/slotmesh/internal/algorithms/routes"
 	"github.com/slotmesh/slotmesh/internal/algorithms/schedule"
+	"github.com/slotmesh/slotmesh/internal/algorithms/timetable"
 	"github.com/slotmesh/slotmesh/mesh"
 )
 
@@ -38,14 +41,22 @@ func Run(ctx context.Context, s *schedule.Search) error {
 	if err := ims.Run(ctx, s); err != nil || s.Done(ctx) || s.Best == nil {
 		return err
 	}
-	colorFrame(ctx, s)
+	large := s.Airtime().Large()
+	if err := cmp.Or(colorFrame(ctx, s), spread(ctx, s), colorFrame(ctx, s)); err != nil {
+		return err
+	}
 	walks := make([]*refine.Walk, walkers)
+	if large { // each walk holds a plan, and the exact methods would only take their time
+		return refine.Compete(ctx, s, "local search", walks[:2], stageTries, patience)
+	}
 	first, cancelFirst := algorithms.ShareOfTime(ctx, 0.5)
 	defer cancelFirst()
 	if err := refine.Compete(first, s, "local search", walks[:2], stageTries, 0); err != nil {
 		return err
 	}
-	colorFrame(ctx, s)
+	if err := colorFrame(ctx, s); err != nil {
+		return err
+	}
 	// Each of these has a share of the time; on a hard case it would take all.
 	share, cancel := algorithms.ShareOfTime(ctx, 0.6)
 	defer cancel()
@@ -58,15 +69,33 @@ func Run(ctx context.Context, s *schedule.Search) error {
 	return refine.Compete(ctx, s, "local search", walks, stageTries, patience)
 }
 
+// spread tries more routes than ims has, and orders that serve the busiest nodes first.
+func spread(ctx context.Context, s *schedule.Search) error {
+	var policies []timetable.Policy
+	for _, hop := range []float64{0, 1, -1, 3} {
+		if hop == 0 || s.Network.Traffic == mesh.TrafficBatch {
+			policies = append(policies, timetable.Policy{Priority: func(l *timetable.Link, _ float64) float64 {
+				return l.Peak + hop*l.Ahead + l.Crowd/(1+l.Crowd)
+			}})
+		}
+	}
+	err := s.Try(ctx, s.Model, s.Routing, policies...)
+	if err == nil && s.Balance.Routing != nil {
+		err = s.Try(ctx, s.Model, s.Airtime().Route(ctx, s.Balance, s.Routing, s.Seed), policies...)
+	}
+	return cmp.Or(err, ims.Spread(ctx, s, policies, 3*routes.Soft, routes.Soft))
+}
+
 // colorFrame schedules the current routes by edge colouring, where a frame is
 // nothing but that.
-func colorFrame(ctx context.Context, s *schedule.Search) {
+func colorFrame(ctx context.Context, s *schedule.Search) error {
 	n := s.Network
 	if s.Done(ctx) || n.Traffic != mesh.TrafficPeriodic || n.Interference != mesh.InterferenceNone || n.Beams != mesh.BeamsSingle {
-		return
+		return nil
 	}
 	policy := ims.Policies(n)[0]
-	if policy.Script = colorEdges(ctx, n, refine.ArcSlots(s.Model, s.Routing)); policy.Script != nil {
-		s.Try(ctx, s.Model, s.Routing, policy)
+	if policy.Script = colorEdges(ctx, n, timetable.ArcSlots(s.Model, s.Routing)); policy.Script == nil {
+		return nil
 	}
+	return s.Try(ctx, s.Model, s.Routing, policy)
 }

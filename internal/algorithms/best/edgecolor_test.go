@@ -9,9 +9,17 @@ import (
 	"github.com/slotmesh/slotmesh/mesh"
 )
 
-func TestBipartiteFramesAreAsLongAsTheBusiestNode(t *testing.T) {
+// Shannon's bound holds for any graph, and König's for a bipartite one.
+func TestFramesAreAsShortAsTheTheoremsSay(t *testing.T) {
+	checkFrames(t, 1, [][2]int{{0, 3}, {0, 5}, {1, 6}, {2, 7}, {4, 7}})
+	checkFrames(t, 1.5, [][2]int{{0, 2}, {0, 4}, {1, 3}, {2, 7}, {5, 7}})
+}
+
+// checkFrames colours a line with chords, against a multiple of its busiest node's slots.
+func checkFrames(t *testing.T, factor float64, chords [][2]int) {
+	t.Helper()
 	s := meshtest.Line(8)
-	for _, ends := range [][2]int{{0, 3}, {0, 5}, {1, 6}, {2, 7}, {4, 7}} {
+	for _, ends := range chords {
 		s.Links = append(s.Links, mesh.Link{From: s.Nodes[ends[0]].ID, To: s.Nodes[ends[1]].ID, GainDB: new(-90.0)})
 	}
 	n := meshtest.Network(t, s)
@@ -32,7 +40,7 @@ func TestBipartiteFramesAreAsLongAsTheBusiestNode(t *testing.T) {
 				t.Fatalf("seed %d: a node is on two links of %v", seed, arcs)
 			}
 		}
-		if len(frame) != slices.Max(busy) || slices.Min(slots) != 0 || slices.Max(slots) != 0 {
+		if float64(len(frame)) > factor*float64(slices.Max(busy)) || slices.Min(slots) != 0 || slices.Max(slots) != 0 {
 			t.Fatalf("seed %d: %d slots for a busiest node of %d, leaving %v", seed, len(frame), slices.Max(busy), slots)
 		}
 	}

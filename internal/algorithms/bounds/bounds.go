@@ -24,22 +24,24 @@ const (
 	maxCliqueArcs = 8000
 )
 
-// Slots returns a lower bound on the length of every plan. Known is any
-// routing, and hops the longest route. If ctx ends, the bound is only weaker.
-func Slots(ctx context.Context, n *mesh.Network, commodities []commodity.Commodity, known []routes.Route, hops int) float64 {
-	problem := routes.Airtime{Model: air.Model{Network: n, Rates: air.RateChoices(n)[0]}, Commodities: commodities, WholeSlots: true}
-	bound := Whole(Tighten(ctx, &problem, air.RuleGraph(n), known).Bound)
+// Slots returns a lower bound on the length of every plan, and the balance at the
+// peak rates. Known is any routing, and hops the longest route. If ctx ends, the
+// bound is only weaker.
+func Slots(ctx context.Context, n *mesh.Network, commodities []commodity.Commodity, known []routes.Route, hops int) (float64, routes.Balance) {
+	bound := 1.0
 	if n.Traffic == mesh.TrafficBatch {
 		bound = max(bound, float64(hops))
 	}
 	for _, c := range commodities {
 		bound = max(bound, Whole(c.Bits/intake(n, c.Key)))
 	}
-	return max(bound, 1)
+	problem := routes.Airtime{Model: air.Model{Network: n, Rates: air.RateChoices(n)[0]}, Commodities: commodities, WholeSlots: true, Enough: bound}
+	balance := Tighten(ctx, &problem, air.RuleGraph(n), known)
+	return max(bound, Whole(balance.Bound)), balance
 }
 
 // intake returns the most bits that a commodity's roots can take in one slot.
-// The linear program knows as much, but on a large network may not finish.
+// The linear program knows as much, but on a large network it is solved only roughly.
 func intake(n *mesh.Network, key commodity.Key) float64 {
 	total := 0.0
 	for v := range n.Stations {
@@ -64,7 +66,7 @@ func Whole(bound float64) float64 { return math.Ceil(bound * routes.Slack) }
 // overloads, round after round, and returns its last balance with the best bound.
 func Tighten(ctx context.Context, problem *routes.Airtime, graph *air.Graph, known []routes.Route) routes.Balance {
 	balance := problem.Busiest(ctx, known)
-	for round := 0; round < maxRounds && balance.Slots != nil && len(problem.Rates) <= maxCliqueArcs; round++ {
+	for round := 0; round < maxRounds && balance.Slots != nil && !problem.Large() && len(problem.Rates) <= maxCliqueArcs; round++ {
 		cliques := graph.HeavyCliques(balance.Slots, balance.Reached*(1+1e-3), cliquesPerRound)
 		if len(cliques) == 0 {
 			break

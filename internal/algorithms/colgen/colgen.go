@@ -24,6 +24,7 @@ import (
 	"github.com/slotmesh/slotmesh/internal/algorithms/routes"
 	"github.com/slotmesh/slotmesh/internal/algorithms/schedule"
 	"github.com/slotmesh/slotmesh/internal/algorithms/solver"
+	"github.com/slotmesh/slotmesh/internal/algorithms/timetable"
 	"github.com/slotmesh/slotmesh/mesh"
 )
 
@@ -74,7 +75,7 @@ func Improve(ctx context.Context, s *schedule.Search) error {
 	half, cancel := algorithms.ShareOfTime(ctx, 0.5)
 	defer cancel()
 	s.Announce("covering the routes")
-	slots := refine.ArcSlots(g.Model, routing)
+	slots := timetable.ArcSlots(g.Model, routing)
 	o, ok := g.generate(half, covering(slots), g.ceiling, rootRounds, nil)
 	if !ok {
 		return nil
@@ -83,8 +84,7 @@ func Improve(ctx context.Context, s *schedule.Search) error {
 		s.Announce("rounding the frame")
 		policy := ims.Policies(s.Network)[1]
 		policy.Script = g.frame(ctx, slots, o)
-		s.Try(ctx, g.Model, routing, policy)
-		return nil
+		return s.Try(ctx, g.Model, routing, policy)
 	}
 	// Buffers make some routes harder to order than their frame shows, so a
 	// second search begins from routes of its own.
@@ -95,7 +95,7 @@ func Improve(ctx context.Context, s *schedule.Search) error {
 
 func newGenerator(s *schedule.Search) *generator {
 	g := &generator{pool: newPool(s.Model, s.Seed), s: s, barred: map[hop]bool{}}
-	for _, slots := range refine.ArcSlots(s.Model, s.Routing) {
+	for _, slots := range timetable.ArcSlots(s.Model, s.Routing) {
 		g.ceiling += 4 * slots
 	}
 	return g

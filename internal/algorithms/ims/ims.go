@@ -10,6 +10,7 @@ package ims
 
 import (
 	"context"
+	"slices"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms"
 	"github.com/slotmesh/slotmesh/internal/algorithms/air"
@@ -29,6 +30,9 @@ func Solve(ctx context.Context, n *mesh.Network, opts algorithms.Options) (algor
 // few others, at each choice of rates.
 func Run(ctx context.Context, s *schedule.Search) error {
 	n, known := s.Network, s.Routing
+	if s.Airtime().Large() {
+		return runLarge(ctx, s)
+	}
 	for _, rates := range air.RateChoices(n) {
 		if s.Done(ctx) {
 			break
@@ -36,11 +40,43 @@ func Run(ctx context.Context, s *schedule.Search) error {
 		s.Announce("routing for the least airtime")
 		problem := routes.Airtime{Model: air.Model{Network: n, Rates: rates, FixedPower: s.Model.FixedPower}, Commodities: s.Commodities}
 		half, cancel := algorithms.ShareOfTime(ctx, 0.5)
-		routing := problem.Route(half, problem.Busiest(half, known).Reached, known, s.Seed)
+		routing := problem.Route(half, problem.Busiest(half, known), known, s.Seed)
 		cancel()
-		s.Announce("scheduling")
-		for _, policy := range Policies(n) {
-			s.Try(ctx, problem.Model, routing, policy)
+		if err := s.Try(ctx, problem.Model, routing, Policies(n)...); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// runLarge has a plan before it routes, and routes only at that plan's rates.
+func runLarge(ctx context.Context, s *schedule.Search) error {
+	n := s.Network
+	if err := atEachRate(ctx, s, s.Routing, Policies(n)[1:2]); err != nil {
+		return err
+	}
+	if s.Balance.Routing == nil || !slices.Equal(s.Model.Rates, air.RateChoices(n)[0]) {
+		return Spread(ctx, s, Policies(n), routes.Soft, routes.Sharp)
+	}
+	if err := s.Try(ctx, s.Model, s.Airtime().Route(ctx, s.Balance, s.Routing, s.Seed), Policies(n)...); err != nil {
+		return err
+	}
+	return Spread(ctx, s, Policies(n), routes.Soft)
+}
+
+// Spread schedules the routes that routes.Airtime.Spread finds at each sharpness.
+func Spread(ctx context.Context, s *schedule.Search, policies []timetable.Policy, sharpnesses ...float64) error {
+	problem, known := s.Airtime(), s.Routing
+	for _, sharpness := range sharpnesses {
+		if s.Done(ctx) {
+			break
+		}
+		s.Announce("spreading the routes")
+		half, cancel := algorithms.ShareOfTime(ctx, 0.5)
+		routing := problem.Route(half, problem.Spread(half, known, sharpness), known, s.Seed)
+		cancel()
+		if err := s.Try(ctx, problem.Model, routing, policies...); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -78,10 +114,19 @@ func onShortestPaths(ctx context.Context, s *schedule.Search, policies []timetab
 	if err != nil {
 		return err
 	}
-	for _, rates := range air.RateChoices(s.Network) {
-		s.Announce("scheduling")
-		for _, policy := range policies {
-			s.Try(ctx, air.Model{Network: s.Network, Rates: rates}, routing, policy)
+	return atEachRate(ctx, s, routing, policies)
+}
+
+func atEachRate(ctx context.Context, s *schedule.Search, routing []routes.Route, policies []timetable.Policy) error {
+	choices := air.RateChoices(s.Network)
+	if air.Crowded(s.Network) {
+		// At its peak rate a link bears no interference, and that timetable could
+		// take all the time. After a shorter one it is given up early.
+		slices.Reverse(choices)
+	}
+	for _, rates := range choices {
+		if err := s.Try(ctx, air.Model{Network: s.Network, Rates: rates, FixedPower: s.Model.FixedPower}, routing, policies...); err != nil {
+			return err
 		}
 	}
 	return nil

@@ -25,6 +25,7 @@ import (
 	"github.com/slotmesh/slotmesh/internal/algorithms/refine"
 	"github.com/slotmesh/slotmesh/internal/algorithms/routes"
 	"github.com/slotmesh/slotmesh/internal/algorithms/schedule"
+	"github.com/slotmesh/slotmesh/internal/algorithms/timetable"
 	"github.com/slotmesh/slotmesh/mesh"
 )
 
@@ -44,13 +45,15 @@ func Run(ctx context.Context, s *schedule.Search) error {
 	}
 	// Algorithm 1 begins with any plan.
 	for _, rates := range air.RateChoices(s.Network) {
-		s.Try(ctx, air.Model{Network: s.Network, Rates: rates}, s.Routing, ims.Policies(s.Network)[0])
+		if err := s.Try(ctx, air.Model{Network: s.Network, Rates: rates}, s.Routing, ims.Policies(s.Network)[0]); err != nil {
+			return err
+		}
 	}
 	if s.Best == nil {
 		return nil
 	}
 	peak := routes.Airtime{Model: air.Model{Network: s.Network, Rates: air.RateChoices(s.Network)[0]}}
-	c := &cliquePrices{tracer: &tracer{Search: s}, ctx: ctx, peak: peak, graph: air.RuleGraph(s.Network), mean: refine.ArcSlots(peak.Model, s.Routing)}
+	c := &cliquePrices{tracer: &tracer{Search: s}, ctx: ctx, peak: peak, graph: air.RuleGraph(s.Network), mean: timetable.ArcSlots(peak.Model, s.Routing)}
 	c.cliques = c.graph.HeavyCliques(c.mean, 0, 1)
 	ascend(c, []float64{1}, maxIterations)
 	if s.Done(ctx) || s.Network.Traffic != mesh.TrafficBatch || !ilp.Within(s, min(backlogVariables, engine.MaxVariables())) {

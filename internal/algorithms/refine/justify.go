@@ -29,10 +29,9 @@ type task struct {
 
 // justifier packs a plan towards one end, then the other.
 type justifier struct {
-	graph  *air.Graph
+	n      *mesh.Network
 	tasks  []*task
 	slots  []*air.Slot
-	arcs   [][]int // by slot
 	random *rand.Rand
 }
 
@@ -43,7 +42,7 @@ type justifier struct {
 // longer.
 func justify(ctx context.Context, s *schedule.Search, tries int, random *rand.Rand) {
 	n := s.Network
-	if s.Done(ctx) || s.Best == nil || len(s.Best)*len(n.Stations) > maxCells {
+	if s.Done(ctx) || s.Best == nil || len(s.Best)*len(n.Stations) > maxCells || air.Crowded(n) {
 		return
 	}
 	j := newJustifier(s, random)
@@ -55,9 +54,10 @@ func justify(ctx context.Context, s *schedule.Search, tries int, random *rand.Ra
 		}
 	}
 }
+
 func newJustifier(s *schedule.Search, random *rand.Rand) *justifier {
 	n := s.Network
-	j := &justifier{graph: air.RuleGraph(n), random: random, slots: []*air.Slot{s.Model.NewSlot()}, arcs: [][]int{nil}}
+	j := &justifier{n: n, random: random, slots: []*air.Slot{s.Model.NewSlot()}}
 	relays := make([]bool, len(n.Stations))
 	for t, arcs := range pattern.OfSlots(n, s.Best) {
 		for i, arc := range arcs {
@@ -84,7 +84,7 @@ func newJustifier(s *schedule.Search, random *rand.Rand) *justifier {
 // pass reverses time, and packs the tasks towards the new beginning. It
 // returns the length.
 func (j *justifier) pass(length int) int {
-	n := j.graph.Network
+	n := j.n
 	order := j.random.Perm(length)
 	for _, t := range j.tasks {
 		if t.key = float64(length-t.slot) + j.random.Float64(); n.Traffic == mesh.TrafficPeriodic {
@@ -94,7 +94,6 @@ func (j *justifier) pass(length int) int {
 	slices.SortFunc(j.tasks, func(a, b *task) int { return cmp.Compare(a.key, b.key) })
 	for t := range j.slots {
 		j.slots[t].Clear()
-		j.arcs[t] = j.arcs[t][:0]
 	}
 	type progress struct{ phase, opens, closes int } // of a station's current run
 	stations := make([]progress, len(n.Stations))
@@ -119,19 +118,10 @@ func (j *justifier) pass(length int) int {
 // place adds a task to its slot, if it fits.
 func (j *justifier) place(t *task) bool {
 	for len(j.slots) <= t.slot {
-		j.slots, j.arcs = append(j.slots, j.slots[0].Sibling()), append(j.arcs, nil)
+		j.slots = append(j.slots, j.slots[0].Sibling())
 	}
-	conflicts := j.graph.Conflicts(t.arc)
-	for _, arc := range j.arcs[t.slot] {
-		if arc == t.arc || conflicts.Has(arc) {
-			return false
-		}
-	}
-	if !j.slots[t.slot].Add(t.arc, t.bits) {
-		return false
-	}
-	j.arcs[t.slot] = append(j.arcs[t.slot], t.arc)
-	return true
+	slot := j.slots[t.slot]
+	return slot.Free(t.arc) && !slot.Has(t.arc) && slot.Add(t.arc, t.bits)
 }
 
 // plan returns the slots of the last pass, which ran forwards.

@@ -23,8 +23,9 @@ import (
 )
 
 const (
-	// slotSteps bounds the search for one slot's heaviest set.
-	slotSteps = 300
+	// slotSteps bounds the search for one slot's heaviest set. Beyond
+	// maxSearchArcs, that would not even fill the slot, and it is filled greedily.
+	slotSteps, maxSearchArcs = 300, 8000
 	// maxWork bounds the transmissions that one call schedules over all its tries.
 	maxWork = 1_500_000
 	// rerouteWork, over the number of arcs, is how many moves relieve the cliques.
@@ -58,8 +59,12 @@ type weights struct {
 }
 
 func (w *weights) policy() timetable.Policy {
+	steps := slotSteps
+	if len(w.prices) > maxSearchArcs {
+		steps = 0
+	}
 	floor, lag := math.Exp(w.shared[weightFloor]), math.Exp(w.shared[weightLag])
-	return timetable.Policy{Steps: slotSteps, Priority: func(l *timetable.Link, left float64) float64 {
+	return timetable.Policy{Weights: true, Steps: steps, Priority: func(l *timetable.Link, left float64) float64 {
 		urgency, buffers := lag*(l.Slots/l.Total-left)+w.shared[weightAhead]*l.Ahead, w.shared[weightBehind:]
 		if l.Down {
 			urgency, buffers = urgency+w.shared[weightDown]*left, w.shared[weightBehindDown:]
@@ -98,7 +103,7 @@ func Begin(ctx context.Context, s *schedule.Search, seed uint64) []*Walk {
 	n, problem, graph := s.Network, s.Airtime(), s.Model.Graph()
 	s.Announce("routing around the busiest cliques")
 	balance := bounds.Tighten(ctx, &problem, graph, s.Routing)
-	split := problem.Route(ctx, balance.Reached, s.Routing, seed)
+	split := problem.Route(ctx, balance, s.Routing, seed)
 	single := routes.Quick(n, s.Commodities, routes.Along(n, split, problem.SlotsPerBit))
 	if single == nil {
 		single = split // trees that only the exhaustive search finds
@@ -108,7 +113,7 @@ func Begin(ctx context.Context, s *schedule.Search, seed uint64) []*Walk {
 	for i, routing := range [][]routes.Route{single, split} {
 		if i == 0 || n.Routing == mesh.RoutingMultipath {
 			prices := make([]float64, len(n.Arcs))
-			pressure(problem.Cliques, ArcSlots(s.Model, routing), prices)
+			pressure(problem.Cliques, timetable.ArcSlots(s.Model, routing), prices)
 			walks = append(walks, NewWalk(problem, routing, prices, seed))
 		}
 	}

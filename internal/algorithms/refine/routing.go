@@ -12,15 +12,6 @@ import (
 	"github.com/slotmesh/slotmesh/internal/algorithms/timetable"
 )
 
-// ArcSlots returns the whole slots that a routing needs on each arc.
-func ArcSlots(model air.Model, routing []routes.Route) []float64 {
-	slots := routes.Loads(model.Network, routing)
-	for arc, bits := range slots {
-		slots[arc] = timetable.Slots(bits, model.Rates[arc])
-	}
-	return slots
-}
-
 // pressure is a soft maximum of the cliques' slots, with a little of the total
 // airtime to break ties. Prices, if not nil, receives its gradient by arc.
 func pressure(cliques [][]int, slots, prices []float64) float64 {
@@ -87,7 +78,7 @@ func Reroute(problem routes.Airtime, routing []routes.Route, random *rand.Rand) 
 func unload(ctx context.Context, problem *routes.Airtime, graph *air.Graph, routing []routes.Route, moves int, random *rand.Rand) []routes.Route {
 	const rounds = 6
 	for round := 0; ; round++ {
-		slots := ArcSlots(problem.Model, routing)
+		slots := timetable.ArcSlots(problem.Model, routing)
 		for _, clique := range graph.HeavyCliques(slots, 0, 30) {
 			if !slices.ContainsFunc(problem.Cliques, func(known []int) bool { return slices.Equal(known, clique) }) {
 				problem.Cliques = append(problem.Cliques, clique)
@@ -99,7 +90,7 @@ func unload(ctx context.Context, problem *routes.Airtime, graph *air.Graph, rout
 		least := pressure(problem.Cliques, slots, nil)
 		for move := 0; move < moves/rounds && ctx.Err() == nil; move++ {
 			if next := Reroute(*problem, routing, random); next != nil {
-				if p := pressure(problem.Cliques, ArcSlots(problem.Model, next), nil); p <= least {
+				if p := pressure(problem.Cliques, timetable.ArcSlots(problem.Model, next), nil); p <= least {
 					routing, least = next, p
 				}
 			}

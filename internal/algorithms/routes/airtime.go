@@ -34,22 +34,40 @@ type Airtime struct {
 	Cliques [][]int
 	// WholeSlots charges each node the whole slots that its own demands need.
 	WholeSlots bool
+	// Enough is a peak so low that Spread need not sharpen it further.
+	Enough float64
 }
 
 // Balance is the least airtime of the busiest node or clique, in slots.
 type Balance struct {
 	Reached, Bound float64
-	// Slots holds each arc's in a routing that reaches it, and Prices what one
-	// more of them would add. Both are nil if the solver reached no routing.
-	Slots, Prices []float64
+	// Slots holds each arc's in a routing that reaches it, or is nil if the solver reached none.
+	Slots []float64
+	// Routing is that routing, where the method works on paths.
+	Routing []Route
 }
 
 // SlotsPerBit is the Cost that makes Cheapest minimise total airtime.
 func (p Airtime) SlotsPerBit(_ commodity.Key, arc int) float64 { return 1 / p.Rates[arc] }
 
-// Busiest solves the problem. Known is any routing. If the solver stops early,
-// Reached and Bound still hold but lie further apart.
+// Large reports whether the linear program would take more than a few seconds.
+func (p Airtime) Large() bool {
+	const manyArcs, manyRows, hugeRows = 2000, 20_000, 200_000
+	arcs := len(p.Rates)
+	rows := arcs * len(p.Commodities)
+	if p.Network.Beams == mesh.BeamsMulti {
+		rows += 2 * arcs
+	}
+	return arcs > manyArcs && rows > manyRows || rows > hugeRows
+}
+
+// Busiest solves the problem: by its linear program or, if that is Large, by
+// Spread. Known is any routing. If the solver stops early, Reached and Bound
+// still hold but lie further apart.
 func (p Airtime) Busiest(ctx context.Context, known []Route) Balance {
+	if p.Large() {
+		return p.Spread(ctx, known, Sharp)
+	}
 	n, ceiling := p.Network, 0.0 // the slots of sending the known routes hop by hop
 	for _, route := range known {
 		for hop, arc := range route.Arcs {
@@ -79,10 +97,10 @@ func (p Airtime) Busiest(ctx context.Context, known []Route) Balance {
 	solution, _ := solver.Solve(ctx, &lp.Model, solver.Settings{Gap: airtimeGap})
 	b := Balance{Reached: min(solution.Objective, ceiling), Bound: max(solution.Bound, 0)}
 	if solution.X != nil {
-		b.Slots, b.Prices = make([]float64, len(n.Arcs)), make([]float64, len(n.Arcs))
+		b.Slots = make([]float64, len(n.Arcs))
 		for arc, j := range lp.slots {
 			if j >= 0 {
-				b.Slots[arc], b.Prices[arc] = solution.X[j], max(solution.RowPrices[lp.rows[arc]], 0)
+				b.Slots[arc] = solution.X[j]
 			}
 		}
 	}
@@ -104,10 +122,13 @@ func (p Airtime) Within(ctx context.Context, busiest float64, seed uint64) ([]Ro
 	return lp.Routes(solution.X), nil
 }
 
-// Route is Within, rounded to trees where the scenario wants them. Known stands
-// if that cannot be done in time.
-func (p Airtime) Route(ctx context.Context, busiest float64, known []Route, seed uint64) []Route {
-	routing, err := p.Within(ctx, busiest, seed)
+// Route returns a routing with the balance, rounded to trees where the scenario
+// wants them. Known stands if that cannot be done in time.
+func (p Airtime) Route(ctx context.Context, b Balance, known []Route, seed uint64) []Route {
+	routing, err := b.Routing, error(nil)
+	if routing == nil {
+		routing, err = p.Within(ctx, b.Reached, seed)
+	}
 	if err == nil && p.Network.Routing == mesh.RoutingTree {
 		routing, err = Cheapest(p.Network, p.Commodities, Along(p.Network, routing, p.SlotsPerBit))
 	}
@@ -126,8 +147,8 @@ type need struct {
 type airtimeModel struct {
 	solver.Model
 	*Flows
-	slots, rows []int // by arc: the variable of its slots, or -1, and the row that ties it to its flows
-	needs       []need
+	slots []int // by arc: the variable of its slots, or -1
+	needs []need
 }
 
 // sum returns the slots of those arcs that can carry anything.
@@ -143,12 +164,12 @@ func (lp *airtimeModel) sum(arcs []int, coef float64) []solver.Term {
 
 func (p Airtime) model(maxSlots float64, cost Cost) *airtimeModel {
 	n := p.Network
-	lp := &airtimeModel{slots: slices.Repeat([]int{-1}, len(n.Arcs)), rows: make([]int, len(n.Arcs))}
+	lp := &airtimeModel{slots: slices.Repeat([]int{-1}, len(n.Arcs))}
 	lp.Flows = AddFlows(&lp.Model, p.Model, p.Commodities, maxSlots, cost)
 	for arc, terms := range lp.OnArc {
 		if terms != nil {
 			lp.slots[arc] = lp.Add(solver.Variable{Upper: maxSlots})
-			lp.rows[arc] = lp.AtMost(0, append(terms, solver.Term{Variable: lp.slots[arc], Coef: -1})...)
+			lp.AtMost(0, append(terms, solver.Term{Variable: lp.slots[arc], Coef: -1})...)
 		}
 	}
 	for v, s := range n.Stations {

@@ -117,7 +117,7 @@ func (t *trees) route(key commodity.Key, s commodity.Supply, arcs []int) {
 
 // add routes one commodity.
 func (t *trees) add(group commodity.Commodity) bool {
-	exit := t.exits(group.Key)
+	exit, _ := t.exits(group.Key)
 	for _, s := range group.Supplies {
 		var arcs []int
 		for v := s.Leaf; !t.IsEnd(group.Root, v); {
@@ -137,10 +137,10 @@ func (t *trees) add(group commodity.Commodity) bool {
 }
 
 // exits returns each station's first arc on its cheapest way to the root, or
-// -1, by Dijkstra's algorithm. gonum's breaks ties by map order, which would
-// make plans differ from run to run.
-func (t *trees) exits(key commodity.Key) []int {
-	exit, distance := slices.Repeat([]int{-1}, len(t.Stations)), slices.Repeat([]float64{math.Inf(1)}, len(t.Stations))
+// -1, and the way's cost, by Dijkstra's algorithm. gonum's breaks ties by map
+// order, which would make plans differ from run to run.
+func (t *trees) exits(key commodity.Key) (exit []int, distance []float64) {
+	exit, distance = slices.Repeat([]int{-1}, len(t.Stations)), slices.Repeat([]float64{math.Inf(1)}, len(t.Stations))
 	var queue pqueue.Queue[int]
 	for v := range t.Stations {
 		if t.IsEnd(key.Root, v) {
@@ -154,13 +154,13 @@ func (t *trees) exits(key commodity.Key) []int {
 			continue
 		}
 		for _, arc := range key.Into(t.Network, head) {
-			if tail, _ := key.Ends(t.Arcs[arc]); t.open(key, arc) && d+t.cost(key, arc) < distance[tail] {
+			if tail, _ := key.Ends(t.Arcs[arc]); d < distance[tail] && d+t.cost(key, arc) < distance[tail] && t.open(key, arc) {
 				distance[tail], exit[tail] = d+t.cost(key, arc), arc
 				queue.Push(distance[tail], tail)
 			}
 		}
 	}
-	return exit
+	return exit, distance
 }
 
 // Loads returns the bits that the routes put on each arc.

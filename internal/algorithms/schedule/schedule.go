@@ -9,6 +9,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/slotmesh/slotmesh/internal/algorithms"
 	"github.com/slotmesh/slotmesh/internal/algorithms/air"
 	"github.com/slotmesh/slotmesh/internal/algorithms/bounds"
@@ -20,8 +22,12 @@ import (
 	"github.com/slotmesh/slotmesh/mesh"
 )
 
-// boundShare of the time limit may go to the first bound.
-const boundShare = 0.25
+const (
+	// boundShare of the time limit may go to the first bound.
+	boundShare = 0.25
+	// maxTransmissions take about 3 GB, and make a file that is too large to read again.
+	maxTransmissions = 20e6
+)
 
 // Search is the state of a scheduler. It is not safe for concurrent use; Fork
 // makes one that is apart.
@@ -30,8 +36,9 @@ type Search struct {
 	Commodities []commodity.Commodity
 	algorithms.Options
 
-	Bound      float64 // for every plan
-	ModelBound float64 // inside the method's model; 0 for none
+	Bound      float64        // for every plan
+	ModelBound float64        // inside the method's model; 0 for none
+	Balance    routes.Balance // at the peak rates, as the first bound found it
 	Best       []mesh.Slot
 	// Model and Routing are those of Best or, before there is one, the peak
 	// rates and the routes with the least airtime.
@@ -56,10 +63,14 @@ func (method Method) Solve(ctx context.Context, n *mesh.Network, opts algorithms
 	}
 	opts.Report("bounding the length")
 	share, cancel := algorithms.ShareOfTime(ctx, boundShare)
-	s.Bound = bounds.Slots(share, n, s.Commodities, s.Routing, hops)
+	s.Bound, s.Balance = bounds.Slots(share, n, s.Commodities, s.Routing, hops)
 	cancel()
 	limit := cmp.Or(n.DeadlineSlots, mesh.MaxSlots)
-	if s.Bound <= float64(limit) {
+	switch count := floats.Sum(timetable.ArcSlots(s.Model, s.Routing)); {
+	case s.Bound > float64(limit):
+	case count > maxTransmissions:
+		err = algorithms.Because(algorithms.ErrNoPlan, "a plan would have some %.0f million transmissions, and at most %.0f million are held in memory; use longer slots, or send fewer bits", count/1e6, maxTransmissions/1e6)
+	default:
 		err = method(ctx, s)
 	}
 	switch {
@@ -80,7 +91,7 @@ func (method Method) Solve(ctx context.Context, n *mesh.Network, opts algorithms
 
 // Airtime returns the routing problem at the current model.
 func (s *Search) Airtime() routes.Airtime {
-	return routes.Airtime{Model: s.Model, Commodities: s.Commodities}
+	return routes.Airtime{Model: s.Model, Commodities: s.Commodities, Enough: s.Bound}
 }
 
 // Proven reports whether the best plan is as short as any can be, or none can meet the deadline.
@@ -108,12 +119,18 @@ func (s *Search) Offer(slots []mesh.Slot, model air.Model, routing []routes.Rout
 	}
 }
 
-// Try builds a timetable, and keeps it if it is shorter than the best.
-func (s *Search) Try(ctx context.Context, model air.Model, routing []routes.Route, policy timetable.Policy) {
-	if !s.Done(ctx) {
-		slots, _ := timetable.NewBuilder(model).Build(ctx, routing, policy, s.Limit()) // nil if too long, or out of time
-		s.Offer(slots, model, routing)
+// Try builds a timetable with each policy, side by side, and keeps the first of
+// the shortest if it is shorter than the best.
+func (s *Search) Try(ctx context.Context, model air.Model, routing []routes.Route, policies ...timetable.Policy) error {
+	methods := make([]Method, len(policies))
+	for i, policy := range policies {
+		methods[i] = func(ctx context.Context, s *Search) error {
+			slots, _ := timetable.NewBuilder(model).Build(ctx, routing, policy, s.Limit()) // nil if too long, or out of time
+			s.Offer(slots, model, routing)
+			return nil
+		}
 	}
+	return s.Parallel(ctx, "scheduling", methods...)
 }
 
 // Announce reports the current step beside the best length and the bound.
@@ -134,8 +151,7 @@ func (s *Search) Fork() *Search {
 
 func (s *Search) busiest() string {
 	slots := make([]float64, len(s.Network.Stations))
-	for arc, load := range routes.Loads(s.Network, s.Routing) {
-		need := timetable.Slots(load, s.Model.Rates[arc])
+	for arc, need := range timetable.ArcSlots(s.Model, s.Routing) {
 		slots[s.Network.Arcs[arc].From] += need
 		slots[s.Network.Arcs[arc].To] += need
 	}

@@ -27,7 +27,7 @@ const (
 	// proximal damps the variables that no bound holds, as a share of the
 	// objective. Otherwise their weights swamp those of a cut that is just full.
 	proximal = 1e-6
-	// refinements is how often a direction is corrected for rounding.
+	// refinements is how often a direction may be corrected for rounding.
 	refinements = 3
 )
 
@@ -189,7 +189,7 @@ func (s *interior) direction(lowerTarget, upperTarget []float64) point {
 		d.x[j] = s.scaling[j] * (lowerTarget[j]/x - upperTarget[j]/s.room[j] - s.gradient[j])
 	}
 	dy := make([]float64, len(s.y))
-	for range 1 + refinements {
+	for pass := range 1 + refinements {
 		for i, r := range s.residual {
 			dy[i] = -r
 		}
@@ -197,6 +197,9 @@ func (s *interior) direction(lowerTarget, upperTarget []float64) point {
 			for k, i := range column.Rows {
 				dy[i] += column.Values[k] * d.x[j]
 			}
+		}
+		if pass > 0 && s.negligible(dy) {
+			break
 		}
 		s.normal.Solve(dy)
 		for j, column := range s.jacobian {
@@ -215,6 +218,18 @@ func (s *interior) direction(lowerTarget, upperTarget []float64) point {
 		d.upper[j] = (upperTarget[j]+s.upper[j]*dx)/s.room[j] - s.upper[j]
 	}
 	return d
+}
+
+// negligible reports whether a direction's error in every row is small beside the
+// row's residual, or beside what is asked of it.
+func (s *interior) negligible(errs []float64) bool {
+	const share = 1e-3
+	for i, e := range errs {
+		if !(math.Abs(e) <= share*max(math.Abs(s.residual[i]), feasibility*s.size[i])) {
+			return false
+		}
+	}
+	return true
 }
 
 // longestSteps returns how far the variables and the multipliers can follow d.

@@ -15,13 +15,14 @@ type standardForm struct {
 	terms     [][]Term        // by variable, in the order of jacobian's rows
 	jacobian  []sparse.Column // at the point last given to evaluate
 	rhs       []float64
+	size      []float64 // of each row, at that point
 	equality  []bool
 	curved    []bool // by variable: whether 2^x appears anywhere
 }
 
 func standardise(m *Model) *standardForm {
-	f := &standardForm{variables: slices.Clone(m.Variables)}
-	f.terms, f.jacobian = make([][]Term, len(f.variables)), make([]sparse.Column, len(f.variables))
+	f := &standardForm{variables: slices.Clone(m.Variables), size: make([]float64, len(m.Rows))}
+	f.reserve(m)
 	for i, r := range m.Rows {
 		f.rhs, f.equality = append(f.rhs, r.RHS), append(f.equality, r.Equality)
 		room := math.Abs(r.RHS)
@@ -32,7 +33,6 @@ func standardise(m *Model) *standardForm {
 		if !r.Equality {
 			// Twice the most that the slack can be: its bound never binds.
 			f.variables = append(f.variables, Variable{Upper: 2 * max(room, math.SmallestNonzeroFloat32)})
-			f.terms, f.jacobian = append(f.terms, nil), append(f.jacobian, sparse.Column{})
 			f.place(i, Term{Variable: len(f.variables) - 1, Coef: 1})
 		}
 	}
@@ -40,6 +40,24 @@ func standardise(m *Model) *standardForm {
 		f.curved = append(f.curved, v.PowerCost > 0 || slices.ContainsFunc(f.terms[j], func(t Term) bool { return t.PowerCoef > 0 }))
 	}
 	return f
+}
+
+// reserve lays the columns out one after another, as every pass reads them.
+func (f *standardForm) reserve(m *Model) {
+	counts, total := make([]int, len(m.Variables)), 0
+	for _, r := range m.Rows {
+		for _, t := range r.Terms {
+			counts[t.Variable]++
+		}
+		if total += len(r.Terms) + 1; !r.Equality {
+			counts = append(counts, 1)
+		}
+	}
+	terms, rows, values := make([]Term, total), make([]int, total), make([]float64, total)
+	for _, count := range counts {
+		f.terms, f.jacobian = append(f.terms, terms[:0]), append(f.jacobian, sparse.Column{Rows: rows[:0], Values: values[:0]})
+		terms, rows, values = terms[count:], rows[count:], values[count:]
+	}
 }
 
 func (f *standardForm) place(row int, t Term) {
@@ -53,7 +71,10 @@ func (f *standardForm) place(row int, t Term) {
 // row's size.
 func (f *standardForm) evaluate(x, residual []float64) (objective, infeasibility float64) {
 	copy(residual, f.rhs)
-	size := make([]float64, len(f.rhs))
+	size := f.size
+	for i, rhs := range f.rhs {
+		size[i] = math.Abs(rhs)
+	}
 	for j, v := range f.variables {
 		p := 0.0
 		if f.curved[j] {
@@ -70,7 +91,7 @@ func (f *standardForm) evaluate(x, residual []float64) (objective, infeasibility
 	}
 	for i, r := range residual {
 		if r != 0 {
-			infeasibility = max(infeasibility, math.Abs(r)/(size[i]+math.Abs(f.rhs[i])))
+			infeasibility = max(infeasibility, math.Abs(r)/size[i])
 		}
 	}
 	return objective, infeasibility

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms"
+	"github.com/slotmesh/slotmesh/internal/algorithms/air"
 	"github.com/slotmesh/slotmesh/internal/algorithms/routes"
 	"github.com/slotmesh/slotmesh/mesh"
 )
@@ -13,6 +14,9 @@ import (
 // take a lot whole. It lies inside the verifier's tolerance, and saves the
 // slots that rounding errors would otherwise get to themselves.
 const overfill = mesh.Tolerance / 5
+
+// maxPassed bounds the search of a long queue for a lot that is not blocked.
+const maxPassed = 256
 
 // lot is a part of a route's bits that waits for the route's hop-th arc.
 type lot struct {
@@ -30,6 +34,12 @@ type backlog struct {
 	queues  [][]lot   // by arc
 	pending []float64 // by arc: the bits that have yet to cross it, wherever they are
 	transit []float64 // by station: the bits in its buffer
+
+	// On a large network few links have anything to send. Awake holds those that
+	// may, by their Link.Index; the rest have empty queues or wait for a full buffer.
+	byArc  []*Link
+	awake  air.Set
+	asleep int // how many wait
 }
 
 func newBacklog(n *mesh.Network) backlog {
@@ -66,8 +76,8 @@ func (b *backlog) offer(arc int, limit float64, taken []float64) (_ []float64, t
 	buffer := b.n.Stations[to].BufferBits
 	bounded := b.batch && !math.IsInf(buffer, 1)
 	room := buffer - b.transit[to]
-	for _, l := range b.queues[arc] {
-		if total >= limit*(1-overfill) {
+	for i, l := range b.queues[arc] {
+		if total >= limit*(1-overfill) || i >= maxPassed && taken[i-1] == 0 {
 			break
 		}
 		fits, slack := limit-total, limit*overfill
@@ -98,7 +108,22 @@ func (b *backlog) wouldLock(l lot) bool {
 	onward := b.n.Arcs[l.route.Arcs[l.hop+1]]
 	back, linked := b.n.ArcIndex(onward.To, onward.From)
 	return linked && !math.IsInf(b.n.Stations[onward.To].BufferBits, 1) &&
-		slices.ContainsFunc(b.queues[back], func(other lot) bool { return other.hop > 0 && !other.last() })
+		b.transit[onward.To] > 0 && slices.ContainsFunc(b.queues[back], func(other lot) bool { return other.hop > 0 && !other.last() })
+}
+
+// doze lets a link that has nothing to offer wait until its receiver has room.
+func (b *backlog) doze(l *Link) {
+	to := b.n.Arcs[l.Arc].To
+	if b.transit[to] >= b.n.Stations[to].BufferBits && !l.asleep {
+		b.awake.Remove(l.Index)
+		l.asleep, b.asleep = true, b.asleep+1
+	}
+}
+
+func (b *backlog) wake(l *Link) {
+	if b.awake.Add(l.Index); l.asleep {
+		l.asleep, b.asleep = false, b.asleep-1
+	}
 }
 
 // move sends an offer across its arc. The receiver sends nothing in the same
@@ -125,15 +150,34 @@ func (b *backlog) move(arc int, taken []float64) []mesh.Cargo {
 			b.enqueue(lot{l.route, l.hop + 1, bits})
 		}
 	}
-	b.queues[arc] = slices.DeleteFunc(queue, func(l lot) bool { return l.bits == 0 })
+	// The lots that stay move up to the rest, which may be thousands.
+	first := len(taken)
+	for _, l := range slices.Backward(queue[:first]) {
+		if l.bits > 0 {
+			first--
+			queue[first] = l
+		}
+	}
+	if b.queues[arc] = queue[first:]; first == len(queue) {
+		b.queues[arc] = queue[:0]
+		b.awake.Remove(b.byArc[arc].Index)
+	}
+	for _, in := range b.n.Stations[b.n.Arcs[arc].From].In {
+		if l := b.byArc[in]; l != nil && l.asleep {
+			b.wake(l)
+		}
+	}
 	return algorithms.MergeCargo(cargo)
 }
 
 func (b *backlog) enqueue(l lot) {
 	queue := &b.queues[l.route.Arcs[l.hop]]
-	if i := slices.IndexFunc(*queue, func(other lot) bool { return other.route == l.route }); i >= 0 {
-		(*queue)[i].bits += l.bits
-	} else {
-		*queue = append(*queue, l)
+	b.wake(b.byArc[l.route.Arcs[l.hop]])
+	for i := len(*queue) - 1; i >= 0 && l.bits < l.route.Bits; i-- {
+		if (*queue)[i].route == l.route {
+			(*queue)[i].bits += l.bits
+			return
+		}
 	}
+	*queue = append(*queue, l)
 }

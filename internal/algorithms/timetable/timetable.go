@@ -27,6 +27,7 @@ type Link struct {
 	Total float64 // the slots that it needs in all
 	Slots float64 // ℓ: those that it still needs
 	Crowd float64 // ξ: those that it and the links in conflict with it still need
+	Peak  float64 // those that the busier of its ends still needs
 	Down  bool    // whether the first route to use it comes from a base
 	Ahead float64 // the most hops that any of its routes has left after it
 	// Behind and Before are how full the buffers of its sender and its receiver are, from 0 to 1.
@@ -34,6 +35,7 @@ type Link struct {
 
 	rate      float64
 	priority  float64
+	asleep    bool
 	conflicts []*Link
 }
 
@@ -42,9 +44,10 @@ type Policy struct {
 	// Priority is highest for the link that is offered the slot first. Left is
 	// the share of all transmissions that is still to come.
 	Priority func(l *Link, left float64) float64
-	// Steps, unless 0, makes the priorities positive weights, and bounds the
-	// search for each slot's heaviest set of links.
-	Steps int
+	// Weights says that the priorities are positive, and make no use of ξ. Steps,
+	// unless 0, then bounds a search for each slot's heaviest set of links.
+	Weights bool
+	Steps   int
 	// Script, if set, lists the arcs that go first in each slot.
 	Script [][]int
 }
@@ -56,7 +59,7 @@ type Builder struct {
 	packer *air.Packer
 	air    *air.Slot
 	policy Policy
-	byArc  []*Link
+	busy   []float64 // by station: the slots that its links still need
 	taken  []float64 // scratch for offer
 	// The transmissions of the current wave: in all, and still to come.
 	total, left float64
@@ -99,13 +102,13 @@ func (b *Builder) run(ctx context.Context, waves [][]routes.Route, limit int) ([
 		b.add(wave)
 		for links := b.links(wave); ; {
 			ready = ready[:0]
-			for _, l := range links {
-				if len(b.queues[l.Arc]) > 0 {
-					l.Behind, l.Before = b.fullness(b.n.Arcs[l.Arc].From), b.fullness(b.n.Arcs[l.Arc].To)
-					l.priority, ready = b.policy.Priority(l, b.left/b.total), append(ready, l)
-				}
+			for i := range b.awake.All {
+				l := links[i]
+				l.Behind, l.Before = b.fullness(b.n.Arcs[l.Arc].From), b.fullness(b.n.Arcs[l.Arc].To)
+				l.Peak = max(b.busy[b.n.Arcs[l.Arc].From], b.busy[b.n.Arcs[l.Arc].To])
+				l.priority, ready = b.policy.Priority(l, b.left/b.total), append(ready, l)
 			}
-			if len(ready) == 0 {
+			if len(ready)+b.asleep == 0 {
 				break
 			}
 			if len(slots) >= limit {
@@ -127,7 +130,7 @@ func (b *Builder) run(ctx context.Context, waves [][]routes.Route, limit int) ([
 // links builds the conflict graph of a wave that has just been added.
 func (b *Builder) links(wave []routes.Route) []*Link {
 	var links []*Link
-	b.byArc, b.left = make([]*Link, len(b.n.Arcs)), 0
+	b.byArc, b.busy, b.left = make([]*Link, len(b.n.Arcs)), make([]float64, len(b.n.Stations)), 0
 	for _, r := range wave {
 		for hop, arc := range r.Arcs {
 			if b.byArc[arc] == nil {
@@ -137,8 +140,12 @@ func (b *Builder) links(wave []routes.Route) []*Link {
 			b.byArc[arc].Ahead = max(b.byArc[arc].Ahead, float64(len(r.Arcs)-1-hop))
 		}
 	}
+	b.awake = air.NewSet(b.n)[:(len(links)+63)/64]
 	for _, l := range links {
-		if b.policy.Steps == 0 { // weights make no use of ξ
+		if len(b.queues[l.Arc]) > 0 {
+			b.wake(l)
+		}
+		if !b.policy.Weights {
 			for _, arc := range air.Conflicts(b.n, l.Arc) {
 				if other := b.byArc[arc]; other != nil {
 					l.conflicts = append(l.conflicts, other)
@@ -154,18 +161,23 @@ func (b *Builder) links(wave []routes.Route) []*Link {
 	return links
 }
 
-// Slots returns how many slots an amount needs at a rate.
-func Slots(bits, rate float64) float64 {
-	if bits == 0 {
-		return 0
+// ArcSlots returns the whole slots that a routing needs on each arc.
+func ArcSlots(model air.Model, routing []routes.Route) []float64 {
+	slots := routes.Loads(model.Network, routing)
+	for arc, bits := range slots {
+		if bits > 0 {
+			slots[arc] = max(math.Ceil(bits/model.Rates[arc]-overfill), 1)
+		}
 	}
-	return max(math.Ceil(bits/rate-overfill), 1)
+	return slots
 }
 
 // recount updates ℓ and ξ after a link's pending bits have changed.
 func (b *Builder) recount(l *Link) {
 	change := max(math.Ceil(b.pending[l.Arc]/l.rate-overfill), 0) - l.Slots
 	l.Slots, l.Crowd, b.left = l.Slots+change, l.Crowd+change, b.left+change
+	b.busy[b.n.Arcs[l.Arc].From] += change
+	b.busy[b.n.Arcs[l.Arc].To] += change
 	for _, other := range l.conflicts {
 		other.Crowd += change
 	}
@@ -174,7 +186,9 @@ func (b *Builder) recount(l *Link) {
 // load returns the bits that a link can send now, and whether they are a full
 // load or its last.
 func (b *Builder) load(l *Link) (bits float64, full bool) {
-	b.taken, bits = b.offer(l.Arc, l.rate, b.taken[:0])
+	if b.taken, bits = b.offer(l.Arc, l.rate, b.taken[:0]); bits == 0 {
+		b.doze(l)
+	}
 	return min(bits, l.rate), bits > 0 && bits >= min(l.rate, b.pending[l.Arc])*(1-mesh.Tolerance)
 }
 
@@ -185,7 +199,12 @@ func (b *Builder) fill(ctx context.Context, ready []*Link, t int) mesh.Slot {
 			l.priority = math.Inf(1)
 		}
 	}
-	slices.SortFunc(ready, func(x, y *Link) int { return cmp.Or(cmp.Compare(y.priority, x.priority), x.Index-y.Index) })
+	slices.SortFunc(ready, func(x, y *Link) int {
+		if x.priority == y.priority {
+			return x.Index - y.Index
+		}
+		return cmp.Compare(y.priority, x.priority)
+	})
 	b.air.Clear()
 	var slot mesh.Slot
 	for _, fullOnly := range []bool{true, false} {
@@ -196,7 +215,7 @@ func (b *Builder) fill(ctx context.Context, ready []*Link, t int) mesh.Slot {
 			}
 			if bits, full := b.load(l); fullOnly && !full {
 				partial = append(partial, l)
-			} else if bits > 0 && (fullOnly || b.policy.Steps == 0 || len(slot) == 0 || b.harmless(l)) && b.air.Add(l.Arc, bits) {
+			} else if bits > 0 && (fullOnly || !b.policy.Weights || len(slot) == 0 || b.harmless(l)) && b.air.Add(l.Arc, bits) {
 				a := b.n.Arcs[l.Arc]
 				slot = append(slot, mesh.Transmission{From: b.n.Stations[a.From].ID, To: b.n.Stations[a.To].ID, Carries: b.move(l.Arc, b.taken)})
 				b.recount(l)
