@@ -29,7 +29,10 @@ type Packer struct {
 	weight float64
 	marks  []int // by class: the last count in which it was seen
 	counts int
-	rests  [][]candidate // scratch, by depth
+	// Scratch.
+	all      []candidate
+	rests    [][]candidate // by depth
+	joinable Set
 }
 
 // NewPacker returns a packer for a graph's model.
@@ -45,19 +48,22 @@ type candidate struct {
 // that is at least floor. It reorders the offers.
 func (p *Packer) Heaviest(ctx context.Context, offers []Offer, floor float64, steps int) (arcs []int, bound float64) {
 	slices.SortFunc(offers, func(a, b Offer) int { return cmp.Compare(b.Weight, a.Weight) })
-	candidates := make([]candidate, 0, len(offers))
-	var classes [][]int
+	// A class's entry in joinable is the arcs that conflict with all its members.
+	candidates, words, classes := p.all[:0], (len(p.graph.rows)+63)/64, 0
+	p.joinable = p.joinable[:0]
 	for _, o := range offers {
-		conflicts := p.graph.Conflicts(o.Arc)
-		class := slices.IndexFunc(classes, func(members []int) bool {
-			return !slices.ContainsFunc(members, func(arc int) bool { return !conflicts.Has(arc) })
-		})
-		if class < 0 {
-			class, classes = len(classes), append(classes, nil)
+		class, conflicts := 0, p.graph.Conflicts(o.Arc)
+		for class < classes && !p.joinable[class*words:].Has(o.Arc) {
+			class++
 		}
-		classes[class], candidates = append(classes[class], o.Arc), append(candidates, candidate{o, class})
+		if class == classes {
+			p.joinable, classes = append(p.joinable, conflicts...), classes+1
+		}
+		p.joinable[class*words:][:words].keepOnly(conflicts)
+		candidates = append(candidates, candidate{o, class})
 	}
-	p.ctx, p.steps, p.best, p.weight, p.marks, p.counts = ctx, steps, nil, floor, make([]int, len(classes)), 0
+	p.all = candidates
+	p.ctx, p.steps, p.best, p.weight, p.marks, p.counts = ctx, steps, nil, floor, make([]int, classes), 0
 	p.slot.Clear()
 	unsearched := p.extend(candidates, 0)
 	return p.best, max(p.weight, unsearched)

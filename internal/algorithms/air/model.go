@@ -35,6 +35,12 @@ func (s Set) Add(arc int) { s[arc/64] |= 1 << (arc % 64) }
 // Remove takes the arc out of the set.
 func (s Set) Remove(arc int) { s[arc/64] &^= 1 << (arc % 64) }
 
+func (s Set) keepOnly(other Set) {
+	for i, word := range other {
+		s[i] &= word
+	}
+}
+
 // All yields the set's arcs in ascending order.
 func (s Set) All(yield func(arc int) bool) {
 	for i, word := range s {
@@ -50,7 +56,8 @@ func (s Set) All(yield func(arc int) bool) {
 func (s Set) Arcs() []int { return slices.Collect(s.All) }
 
 // Graph is the conflict graph: which two arcs cannot share a slot. It is built
-// as it is asked about, so it is not safe for concurrent use.
+// as it is asked about, so only arcs that it has been asked about before may be
+// asked about concurrently.
 type Graph struct {
 	Model
 	rows []Set
@@ -95,20 +102,15 @@ func (g *Graph) Conflicts(arc int) Set {
 // can join, taking the heaviest first. It returns the set in ascending order.
 func (g *Graph) Clique(seed []int, weight func(arc int) float64) []int {
 	clique, common := slices.Clone(seed), slices.Clone(g.Conflicts(seed[0]))
-	narrow := func(arc int) {
-		for i, word := range g.Conflicts(arc) {
-			common[i] &= word
-		}
-	}
 	for _, arc := range seed[1:] {
-		narrow(arc)
+		common.keepOnly(g.Conflicts(arc))
 	}
 	candidates := common.Arcs()
 	slices.SortStableFunc(candidates, func(a, b int) int { return cmp.Compare(weight(b), weight(a)) })
 	for _, arc := range candidates {
 		if common.Has(arc) {
 			clique = append(clique, arc)
-			narrow(arc)
+			common.keepOnly(g.Conflicts(arc))
 		}
 	}
 	slices.Sort(clique)

@@ -25,13 +25,24 @@ type Slot struct {
 	// powers holds the powers after each number of transmissions, so that
 	// taking back the last costs nothing.
 	powers [][]float64
+	needs  *needCache
+}
+
+// needCache holds the last answer of aloneW for each arc, or for one of those that share its place.
+type needCache [1024]need
+
+type need struct {
+	arc          int
+	bits, powerW float64
 }
 
 // NewSlot returns an empty slot.
-func (m Model) NewSlot() *Slot {
+func (m Model) NewSlot() *Slot { return m.newSlot(new(needCache)) }
+
+func (m Model) newSlot(needs *needCache) *Slot {
 	n, stations := m.Network, len(m.Network.Stations)
 	s := &Slot{
-		n: n, fixedPower: m.FixedPower, powers: [][]float64{nil},
+		n: n, fixedPower: m.FixedPower, powers: [][]float64{nil}, needs: needs,
 		sends: make([]int32, stations), receives: make([]int32, stations),
 	}
 	if Crowded(n) {
@@ -43,9 +54,9 @@ func (m Model) NewSlot() *Slot {
 }
 
 // Sibling returns another empty slot of the same model, which shares this one's
-// table of gains and so must be used from the same goroutine.
+// tables and so must be used from the same goroutine.
 func (s *Slot) Sibling() *Slot {
-	sibling := Model{Network: s.n, FixedPower: s.fixedPower}.NewSlot()
+	sibling := Model{Network: s.n, FixedPower: s.fixedPower}.newSlot(s.needs)
 	if s.coupling != nil {
 		sibling.coupling.gains = s.coupling.gains
 	}
@@ -107,7 +118,7 @@ func (s *Slot) Free(arc int) bool {
 // no powers within the limits carry them all.
 func (s *Slot) Add(arc int, bits float64) bool {
 	a, k := &s.n.Arcs[arc], len(s.arcs)
-	alone, arcs := s.n.Channel.PowerW(a.Gain, bits, 0), append(s.arcs, arc) //nolint:gocritic // s.arcs takes it only on success
+	alone, arcs := s.aloneW(arc, bits), append(s.arcs, arc) //nolint:gocritic // s.arcs takes it only on success
 	if alone > a.MaxPowerW*powerSlack {
 		return false
 	}
@@ -140,6 +151,16 @@ func (s *Slot) Add(arc int, bits float64) bool {
 	s.sends[a.From]++
 	s.receives[a.To]++
 	return true
+}
+
+// aloneW returns the power that bits need without interference. A search asks
+// for the same few again and again.
+func (s *Slot) aloneW(arc int, bits float64) float64 {
+	known := &s.needs[arc%len(s.needs)]
+	if known.arc != arc || known.bits != bits {
+		*known = need{arc, bits, s.n.Channel.PowerW(s.n.Arcs[arc].Gain, bits, 0)}
+	}
+	return known.powerW
 }
 
 // sentW returns the power that a station's beams count for, where each is set once.

@@ -5,7 +5,9 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"runtime"
 	"slices"
+	"sync"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms/air"
 	"github.com/slotmesh/slotmesh/internal/algorithms/solver"
@@ -28,13 +30,19 @@ const (
 type pool struct {
 	air.Model
 	packer  *air.Packer
+	helpers []*air.Packer // on its graph, for the arcs that it has seen
 	random  *rand.Rand
 	columns [][]int
 	known   map[string]bool
 }
 
 func newPool(model air.Model, seed uint64) *pool {
-	return &pool{Model: model, packer: air.NewPacker(model.Graph()), random: rand.New(rand.NewPCG(seed, 3)), known: map[string]bool{}}
+	graph := model.Graph()
+	p := &pool{Model: model, packer: air.NewPacker(graph), random: rand.New(rand.NewPCG(seed, 3)), known: map[string]bool{}}
+	for range min(runtime.GOMAXPROCS(0), greedyTries) {
+		p.helpers = append(p.helpers, air.NewPacker(graph))
+	}
+	return p
 }
 
 func (p *pool) add(arcs []int) bool {
@@ -123,22 +131,44 @@ func (p *pool) offers(prices []float64, noise float64) []air.Offer {
 // exact is set, by branch and bound. It returns how many, and a proven bound on
 // the prices of any configuration.
 func (p *pool) price(ctx context.Context, prices []float64, exact bool) (added int, heaviest float64) {
-	p.packer.Visit = func(arcs []int) {
+	take := func(arcs []int) {
 		if air.Sum(arcs, prices) > improving && p.add(arcs) {
 			added++
 		}
 	}
+	p.packer.Visit = take
 	_, heaviest = p.packer.Heaviest(ctx, p.offers(prices, 0), 1, 10*greedySteps)
-	for try := 0; try < greedyTries && heaviest > improving; try++ {
-		// Leaving arcs out at random spreads the new columns over the network.
-		offers := slices.DeleteFunc(p.offers(prices, 0.5), func(air.Offer) bool { return p.random.IntN(3) == 0 })
-		p.packer.Heaviest(ctx, offers, 0, greedySteps)
+	if heaviest > improving {
+		for _, arcs := range p.searchAround(ctx, prices) {
+			take(arcs)
+		}
 	}
 	if added == 0 && exact && heaviest > improving {
 		_, bound := p.packer.Heaviest(ctx, p.offers(prices, 0), 1, exactSteps)
 		heaviest = min(heaviest, bound)
 	}
 	return added, heaviest
+}
+
+// searchAround returns the sets that greedy searches visit on perturbed prices.
+// They run side by side, and their order does not depend on timing.
+func (p *pool) searchAround(ctx context.Context, prices []float64) [][]int {
+	offers, found := make([][]air.Offer, greedyTries), make([][][]int, greedyTries)
+	for try := range offers {
+		// Leaving arcs out at random spreads the new columns over the network.
+		offers[try] = slices.DeleteFunc(p.offers(prices, 0.5), func(air.Offer) bool { return p.random.IntN(3) == 0 })
+	}
+	var searches sync.WaitGroup
+	for first, packer := range p.helpers {
+		searches.Go(func() {
+			for try := first; try < greedyTries; try += len(p.helpers) {
+				packer.Visit = func(arcs []int) { found[try] = append(found[try], arcs) }
+				packer.Heaviest(ctx, offers[try], 0, greedySteps)
+			}
+		})
+	}
+	searches.Wait()
+	return slices.Concat(found...)
 }
 
 // thin drops the columns that are furthest from being worth their slot.

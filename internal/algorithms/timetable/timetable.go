@@ -4,11 +4,9 @@
 package timetable
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms/air"
 	"github.com/slotmesh/slotmesh/internal/algorithms/routes"
@@ -60,9 +58,15 @@ type Builder struct {
 	air    *air.Slot
 	policy Policy
 	busy   []float64 // by station: the slots that its links still need
-	taken  []float64 // scratch for offer
 	// The transmissions of the current wave: in all, and still to come.
 	total, left float64
+
+	// The slot being filled, and scratch for that.
+	slot    mesh.Slot
+	partial []*Link
+	ranks   []rank
+	offers  []air.Offer
+	taken   []float64
 }
 
 // NewBuilder returns a builder for a model.
@@ -117,7 +121,7 @@ func (b *Builder) run(ctx context.Context, waves [][]routes.Route, limit int) ([
 			if err := ctx.Err(); err != nil {
 				return nil, err
 			}
-			slot := b.fill(ctx, ready, len(slots))
+			slot := b.fill(ctx, links, ready, len(slots))
 			if len(slot) == 0 {
 				return nil, errDeadlock
 			}
@@ -181,73 +185,4 @@ func (b *Builder) recount(l *Link) {
 	for _, other := range l.conflicts {
 		other.Crowd += change
 	}
-}
-
-// load returns the bits that a link can send now, and whether they are a full
-// load or its last.
-func (b *Builder) load(l *Link) (bits float64, full bool) {
-	if b.taken, bits = b.offer(l.Arc, l.rate, b.taken[:0]); bits == 0 {
-		b.doze(l)
-	}
-	return min(bits, l.rate), bits > 0 && bits >= min(l.rate, b.pending[l.Arc])*(1-mesh.Tolerance)
-}
-
-// fill builds one slot. Links with a full load choose first; the others use what air is left.
-func (b *Builder) fill(ctx context.Context, ready []*Link, t int) mesh.Slot {
-	for _, arc := range b.chosen(ctx, ready, t) {
-		if l := b.byArc[arc]; l != nil {
-			l.priority = math.Inf(1)
-		}
-	}
-	slices.SortFunc(ready, func(x, y *Link) int {
-		if x.priority == y.priority {
-			return x.Index - y.Index
-		}
-		return cmp.Compare(y.priority, x.priority)
-	})
-	b.air.Clear()
-	var slot mesh.Slot
-	for _, fullOnly := range []bool{true, false} {
-		partial := ready[:0]
-		for _, l := range ready {
-			if !b.air.Free(l.Arc) {
-				continue
-			}
-			if bits, full := b.load(l); fullOnly && !full {
-				partial = append(partial, l)
-			} else if bits > 0 && (fullOnly || !b.policy.Weights || len(slot) == 0 || b.harmless(l)) && b.air.Add(l.Arc, bits) {
-				a := b.n.Arcs[l.Arc]
-				slot = append(slot, mesh.Transmission{From: b.n.Stations[a.From].ID, To: b.n.Stations[a.To].ID, Carries: b.move(l.Arc, b.taken)})
-				b.recount(l)
-			}
-		}
-		ready = partial
-	}
-	for i := range slot {
-		slot[i].PowerW = b.air.PowerW(i)
-	}
-	return slot
-}
-
-// harmless reports whether a part load cannot take the room that a full one waits for.
-func (b *Builder) harmless(l *Link) bool {
-	return math.IsInf(b.n.Stations[b.n.Arcs[l.Arc].To].BufferBits, 1)
-}
-
-// chosen returns the arcs that the script or the weights put first in slot t.
-func (b *Builder) chosen(ctx context.Context, ready []*Link, t int) []int {
-	if t < len(b.policy.Script) {
-		return b.policy.Script[t]
-	}
-	if b.policy.Steps == 0 {
-		return nil
-	}
-	offers := make([]air.Offer, 0, len(ready))
-	for _, l := range ready {
-		if bits, full := b.load(l); full {
-			offers = append(offers, air.Offer{Arc: l.Arc, Bits: bits, Weight: l.priority})
-		}
-	}
-	arcs, _ := b.packer.Heaviest(ctx, offers, 0, b.policy.Steps)
-	return arcs
 }
