@@ -29,20 +29,21 @@ type Frame struct {
 // channel is the reliable, ordered exchange with one neighbour in one epoch.
 type channel struct {
 	sent    uint64
-	unacked []Frame
+	unacked queue
 	waited  int // ticks since the oldest of them was sent
 	backoff int // how often the wait has doubled
 
 	arrived uint64
 	early   map[uint64]Frame
-	inbox   []Frame
+	inbox   queue
 	owesAck bool
 }
 
 // accept takes a frame of the channel's epoch.
 func (c *channel) accept(f Frame) {
-	for len(c.unacked) > 0 && c.unacked[0].Seq <= f.Ack {
-		c.unacked, c.waited, c.backoff = dropFirst(c.unacked), 0, 0
+	for len(c.unacked.all()) > 0 && c.unacked.all()[0].Seq <= f.Ack {
+		c.unacked.drop()
+		c.waited, c.backoff = 0, 0
 	}
 	c.owesAck = c.owesAck || f.Seq > 0
 	if f.Seq > c.arrived+1 && f.Seq <= c.arrived+window {
@@ -52,7 +53,8 @@ func (c *channel) accept(f Frame) {
 		c.early[f.Seq] = f
 	}
 	for f.Seq == c.arrived+1 {
-		c.arrived, c.inbox = f.Seq, append(c.inbox, f)
+		c.arrived = f.Seq
+		c.inbox.push(&f)
 		delete(c.early, f.Seq)
 		f = c.early[c.arrived+1]
 	}
@@ -60,7 +62,8 @@ func (c *channel) accept(f Frame) {
 
 // overdue counts a tick, and returns the messages to send again.
 func (c *channel) overdue() []Frame {
-	if len(c.unacked) == 0 {
+	unacked := c.unacked.all()
+	if len(unacked) == 0 {
 		return nil
 	}
 	wait := firstResend << c.backoff
@@ -70,13 +73,29 @@ func (c *channel) overdue() []Frame {
 	if c.waited = 0; wait < lastResend {
 		c.backoff++
 	}
-	return c.unacked[:min(len(c.unacked), window)]
+	return unacked[:min(len(unacked), window)]
 }
 
-// dropFirst keeps the array of a queue that runs empty, as most do after each message.
-func dropFirst(queue []Frame) []Frame {
-	if queue[0] = (Frame{}); len(queue) == 1 {
-		return queue[:0]
+// queue is a first-in, first-out list of frames that reuses its array.
+type queue struct {
+	frames []Frame
+	first  int
+}
+
+func (q *queue) all() []Frame { return q.frames[q.first:] }
+
+func (q *queue) push(f *Frame) {
+	if len(q.frames) == cap(q.frames) && 2*q.first >= len(q.frames) {
+		kept := copy(q.frames, q.all())
+		clear(q.frames[kept:])
+		q.frames, q.first = q.frames[:kept], 0
 	}
-	return queue[1:]
+	q.frames = append(q.frames, *f)
+}
+
+func (q *queue) drop() {
+	q.frames[q.first].Values = nil
+	if q.first++; q.first == len(q.frames) {
+		q.frames, q.first = q.frames[:0], 0
+	}
 }

@@ -63,7 +63,7 @@ func (c *coroutine) Send(peer int, kind peers.Kind, values []float64) {
 	channel, traffic := &m.channels[peer], &m.status.Traffic
 	channel.sent++
 	f := Frame{Seq: channel.sent, Round: m.round + 1, Kind: kind, Values: values}
-	channel.unacked = append(channel.unacked, f)
+	channel.unacked.push(&f)
 	m.post(peer, f)
 	traffic.Rounds = int64(f.Round)
 	traffic.Messages++
@@ -73,13 +73,13 @@ func (c *coroutine) Send(peer int, kind peers.Kind, values []float64) {
 // Receive implements peers.Port.
 func (c *coroutine) Receive(peer int) (peers.Kind, []float64) {
 	channel := &c.machine.channels[peer]
-	for len(channel.inbox) == 0 {
+	for len(channel.inbox.all()) == 0 {
 		if !c.yield(peer) {
 			panic(abandoned{})
 		}
 	}
-	f := channel.inbox[0]
-	channel.inbox = dropFirst(channel.inbox)
+	f := channel.inbox.all()[0]
+	channel.inbox.drop()
 	c.machine.round = max(c.machine.round, f.Round)
 	return f.Kind, f.Values
 }

@@ -12,7 +12,7 @@ import (
 
 // Revision changes whenever the methods' messages do. Nodes of different
 // revisions cannot work together.
-const Revision = 1
+const Revision = 2
 
 // programs holds the methods that run on a fleet.
 var programs = map[string]site.Program{
@@ -113,7 +113,7 @@ func (m *Machine) Receive(peer int, f Frame) []Envelope {
 	}
 	if f.Epoch == m.status.Epoch {
 		c := &m.channels[peer]
-		if c.accept(f); m.coroutine.awaits == peer && len(c.inbox) > 0 {
+		if c.accept(f); m.coroutine.awaits == peer && len(c.inbox.all()) > 0 {
 			m.coroutine.resume()
 		}
 	}

@@ -8,6 +8,7 @@ import (
 
 	"go.uber.org/goleak"
 
+	"github.com/slotmesh/slotmesh/internal/algorithms/peers"
 	"github.com/slotmesh/slotmesh/internal/algorithms/site"
 	"github.com/slotmesh/slotmesh/internal/meshtest"
 )
@@ -32,7 +33,7 @@ func TestChannelDeliversOnceAndInOrder(t *testing.T) {
 		c.accept(Frame{Seq: seq})
 	}
 	var got []uint64
-	for _, f := range c.inbox {
+	for _, f := range c.inbox.all() {
 		got = append(got, f.Seq)
 	}
 	if !slices.Equal(got, []uint64{1, 2, 3, 4}) || len(c.early) != 1 {
@@ -89,5 +90,41 @@ func TestMalformedFramesDoNotCrashANode(t *testing.T) {
 	f.Values = []float64{1}
 	if a.Receive(0, f); !strings.Contains(a.Status().Failure, "neighbour n1 is out of step") {
 		t.Errorf("the failure is %q", a.Status().Failure)
+	}
+}
+
+func TestMessagesCostNoAllocation(t *testing.T) {
+	const burst = 3
+	programs["echo"] = func(m *site.Member) site.Outcome {
+		for values := []float64{1}; ; {
+			for range burst {
+				m.Group.Send(0, peers.FirstKind, values)
+			}
+			for range burst {
+				m.Group.Take(0, peers.FirstKind, 1)
+			}
+		}
+	}
+	defer delete(programs, "echo")
+	sites := site.Split(meshtest.Network(t, meshtest.Line(2)), site.Request{Method: "echo"}, nil)
+	var machines [2]*Machine
+	var sent [2][]Envelope
+	for v := range machines {
+		machines[v], _ = New(&sites[v], 1)
+		defer machines[v].Close()
+		sent[v] = slices.Clone(machines[v].Start())
+	}
+	exchange := func() {
+		for turn := range 200 {
+			v := turn % 2
+			for _, e := range sent[v] {
+				sent[1-v] = append(sent[1-v], machines[1-v].Receive(0, e.Frame)...)
+			}
+			sent[v] = sent[v][:0]
+		}
+	}
+	allocations := testing.AllocsPerRun(1, exchange) // after a run to warm up
+	if messages := machines[0].Status().Traffic.Messages; allocations > 0 || messages < 200*burst {
+		t.Errorf("%g allocations in %d messages", allocations, messages)
 	}
 }

@@ -22,6 +22,9 @@ func (e *entry[T]) before(other *entry[T]) bool {
 // Len returns the number of items.
 func (q *Queue[T]) Len() int { return len(q.heap) }
 
+// Next returns the priority of the first item. The queue must not be empty.
+func (q *Queue[T]) Next() float64 { return q.heap[0].priority }
+
 // Push adds an item.
 func (q *Queue[T]) Push(priority float64, item T) {
 	q.pushed++

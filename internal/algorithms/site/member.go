@@ -32,6 +32,7 @@ const (
 	KindPower
 	KindNoise
 	KindIterate
+	KindReview
 )
 
 // Program is a distributed method: what one node does from start to end.

@@ -36,6 +36,7 @@ func (g *Graph) newBaseline(goal Goal, seed []float64) *baseline {
 	b := &baseline{Graph: g, goal: goal, result: g.Assess(seed)}
 	b.leader = newLeader(goal, g.supply, b.result.EnergyJ)
 	g.weigh(g.firstRouting())
+	g.wakeAll()
 	var paid, load, square float64
 	for _, c := range g.cells {
 		if c.beams != nil {
@@ -79,8 +80,9 @@ func (g *Graph) passPotentials(own func(vertex int) float64, price func(*cell) f
 		}
 		e.quote.price[laneNewton] = e.quote.potential
 	}
-	g.backward(func(gate gate) {
-		for i, head := range g.group.Take(gate.peer, site.KindPotential, len(gate.edges)) {
+	g.packets.Begin(site.KindPotential)
+	g.backward(func(gate *gate) {
+		for i, head := range g.packets.Fetch(gate.peer, len(gate.edges)) {
 			cross(&g.edges[gate.edges[i]], head)
 		}
 	}, func(index int) {
@@ -95,12 +97,11 @@ func (g *Graph) passPotentials(own func(vertex int) float64, price func(*cell) f
 		for i := v.first; i < v.end; i++ {
 			g.edges[i].tailPotential = v.quote.potential
 		}
-	}, func(gate gate) {
-		values := make([]float64, len(gate.edges))
-		for i, e := range gate.edges {
+	}, func(gate *gate) {
+		for _, e := range gate.edges {
 			cross(&g.edges[e], g.headQuote(&g.edges[e]).potential)
-			values[i] = g.edges[e].quote.potential
+			g.packets.Post(gate.peer, g.edges[e].quote.potential)
 		}
-		g.group.Send(gate.peer, site.KindPotential, values)
 	})
+	g.packets.Flush()
 }

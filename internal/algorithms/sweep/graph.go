@@ -24,6 +24,9 @@ type edge struct {
 	head      int
 	cell      *cell
 	quote     quote // of its head, with its own cost added
+	heard     quote // for an exit: the last that its head sent
+	// An exit is wanted by the latest quotes. A dormant edge is left out of the passes.
+	wanted, dormant bool
 
 	tailPotential, headPotential float64
 }
@@ -38,12 +41,13 @@ type vertex struct {
 }
 
 // gate is a link in one slot, or class of slots, as one of its ends sees it.
-// Both ends list its edges in the same order, and one message serves them all.
+// Both ends list its edges in the same order.
 type gate struct {
-	peer  int
-	slot  int
-	cell  *cell // nil at the receiving end of the radio link
-	edges []int
+	peer            int
+	slot            int
+	cell            *cell // nil at the receiving end of the radio link
+	edges           []int
+	wanted, dormant bool // see dormant.go
 }
 
 // stage is a run of slots in which a commodity may enter the node, followed by
@@ -58,6 +62,7 @@ type stage struct {
 type Graph struct {
 	member   *site.Member
 	group    *peers.Group
+	packets  *peers.Packets
 	layout   Layout
 	supply   float64 // of the whole fleet
 	edges    []edge
@@ -66,10 +71,12 @@ type Graph struct {
 	beams    []*beams
 	// courses holds the stages of the inward commodities, in the order of
 	// time, and of the outward ones, in the reverse order.
-	courses  [][]stage
-	stranded []bool // by commodity
-	filler   filler
-	caution  float64 // the share of the rises that laneBold heeds
+	courses [][]stage
+	// entries and exits list all gates, in an order that both ends agree on.
+	entries, exits []*gate
+	stranded       []bool // by commodity
+	filler         filler
+	caution        float64 // the share of the rises that laneBold heeds
 }
 
 // Layout says where bits may go.
@@ -85,7 +92,7 @@ type Layout struct {
 
 // Build agrees with the neighbours on the edges between them. It is collective.
 func Build(m *site.Member, layout Layout) *Graph {
-	g := &Graph{member: m, group: m.Group, layout: layout, caution: maxCaution, supply: m.TotalBits / m.Channel.Symbols(), stranded: make([]bool, len(m.Keys))}
+	g := &Graph{member: m, group: m.Group, packets: peers.NewPackets(m.Group), layout: layout, caution: maxCaution, supply: m.TotalBits / m.Channel.Symbols(), stranded: make([]bool, len(m.Keys))}
 	sends := g.addLinks(layout.Classes)
 	var receives []gate
 	for peer, slots := range g.group.Exchange(site.KindSlots, peers.AnySize, func(peer int) (slots []float64) {
@@ -120,6 +127,7 @@ func Build(m *site.Member, layout Layout) *Graph {
 			g.connect(g.runs(entries, exits, outward, buffers), ks)
 		}
 	}
+	g.forward(func(gate *gate) { g.entries = append(g.entries, gate) }, func(int) {}, func(gate *gate) { g.exits = append(g.exits, gate) })
 	g.cells = slices.DeleteFunc(g.cells, func(c *cell) bool { return c.edges == nil })
 	for _, b := range g.beams {
 		b.cells = slices.DeleteFunc(b.cells, func(c *cell) bool { return c.edges == nil })
@@ -132,11 +140,10 @@ func Build(m *site.Member, layout Layout) *Graph {
 func (g *Graph) Stranded() []int { return g.member.Demands(func(k int) bool { return g.stranded[k] }) }
 
 // Strays reports whether any of the node's exits is not open.
-func (g *Graph) Strays(open func(k, peer int) bool) (strays bool) {
-	g.forward(func(gate) {}, func(int) {}, func(gate gate) {
-		strays = strays || slices.ContainsFunc(gate.edges, func(e int) bool { return !open(g.edges[e].commodity, gate.peer) })
+func (g *Graph) Strays(open func(k, peer int) bool) bool {
+	return slices.ContainsFunc(g.exits, func(gate *gate) bool {
+		return slices.ContainsFunc(gate.edges, func(e int) bool { return !open(g.edges[e].commodity, gate.peer) })
 	})
-	return strays
 }
 
 // addLinks makes a cell for each outgoing link and class, and returns their gates.
@@ -219,34 +226,34 @@ func (g *Graph) bounded() bool {
 }
 
 // forward visits the gates and vertices in the order in which bits pass them.
-func (g *Graph) forward(enter func(gate), visit func(vertex int), exit func(gate)) {
+func (g *Graph) forward(enter func(*gate), visit func(vertex int), exit func(*gate)) {
 	for _, stages := range g.courses {
 		for _, s := range stages {
-			for _, gate := range s.entries {
-				enter(gate)
+			for i := range s.entries {
+				enter(&s.entries[i])
 			}
 			for _, v := range slices.Backward(s.vertices) {
 				visit(v)
 			}
-			for _, gate := range s.exits {
-				exit(gate)
+			for i := range s.exits {
+				exit(&s.exits[i])
 			}
 		}
 	}
 }
 
 // backward visits them in the opposite order.
-func (g *Graph) backward(exit func(gate), visit func(vertex int), enter func(gate)) {
+func (g *Graph) backward(exit func(*gate), visit func(vertex int), enter func(*gate)) {
 	for _, stages := range g.courses {
 		for _, s := range slices.Backward(stages) {
-			for _, gate := range slices.Backward(s.exits) {
-				exit(gate)
+			for i := len(s.exits) - 1; i >= 0; i-- {
+				exit(&s.exits[i])
 			}
 			for _, v := range s.vertices {
 				visit(v)
 			}
-			for _, gate := range slices.Backward(s.entries) {
-				enter(gate)
+			for i := len(s.entries) - 1; i >= 0; i-- {
+				enter(&s.entries[i])
 			}
 		}
 	}

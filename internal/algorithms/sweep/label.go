@@ -36,6 +36,7 @@ type labelling struct {
 // cancels the way that it came, so that the leaf keeps those bits instead.
 func (g *Graph) Transmissions(flows []float64) []site.Sent {
 	l := labelling{Graph: g, flows: flows, onEdge: make([][]*parcel, len(g.edges)), atVertex: make([][]*parcel, len(g.vertices))}
+	g.wakeUsed(flows)
 	g.forward(l.receiveParcels, l.split, l.sendParcels)
 	g.backward(l.receiveKept, l.collectKept, l.sendKept)
 
@@ -75,7 +76,10 @@ func (l *labelling) on(edges []int) []*parcel {
 // A parcel travels as its edge's place in the gate, its demand and its bits.
 const parcelSize = 3
 
-func (l *labelling) sendParcels(gate gate) {
+func (l *labelling) sendParcels(gate *gate) {
+	if gate.dormant {
+		return
+	}
 	var values []float64
 	for i, e := range gate.edges {
 		for _, p := range l.onEdge[e] {
@@ -85,7 +89,10 @@ func (l *labelling) sendParcels(gate gate) {
 	l.group.Send(gate.peer, site.KindParcels, values)
 }
 
-func (l *labelling) receiveParcels(gate gate) {
+func (l *labelling) receiveParcels(gate *gate) {
+	if gate.dormant {
+		return
+	}
 	for v := range slices.Chunk(l.group.Take(gate.peer, site.KindParcels, peers.AnySize), parcelSize) {
 		e, p := gate.edges[int(v[0])], &parcel{demand: int(v[1]), bits: v[2]}
 		l.onEdge[e] = append(l.onEdge[e], p)
@@ -137,7 +144,7 @@ func (l *labelling) split(index int) {
 	}
 }
 
-func (l *labelling) receiveKept(gate gate) {
+func (l *labelling) receiveKept(gate *gate) {
 	if parcels := l.on(gate.edges); parcels != nil {
 		for i, kept := range l.group.Take(gate.peer, site.KindKept, len(parcels)) {
 			parcels[i].kept = kept
@@ -153,7 +160,7 @@ func (l *labelling) collectKept(index int) {
 	}
 }
 
-func (l *labelling) sendKept(gate gate) {
+func (l *labelling) sendKept(gate *gate) {
 	var values []float64
 	for _, p := range l.on(gate.edges) {
 		values = append(values, p.kept)

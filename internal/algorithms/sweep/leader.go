@@ -41,6 +41,7 @@ type order []float64
 // The fields of an order.
 const (
 	orderAccept  = iota // 0: read the weights as a trial. 1: they are the new routing
+	orderUnread         // the new routing was taken on trust, so the fields below speak of the old one
 	orderKeep           // the new routing is the best valid one so far
 	orderCurrent        // its energy
 	orderReprice        // update the limits' prices
@@ -62,7 +63,9 @@ type leader struct {
 
 	energy, bound float64
 	sweeps        int
-	repriced      int // the sweep of the last update of prices
+	expected      float64 // the most merit that a routing taken on trust should have, else 0
+	trusted       bool    // whether Newton's model was good when it was last checked
+	repriced      int     // the sweep of the last update of prices
 	// The sweep of the last headway, and the gap and use that it reached.
 	advanced           int
 	leastGap, leastUse float64
@@ -78,9 +81,16 @@ func (l *leader) decide(total []float64, points int) []float64 {
 		l.search = newMixtureSearch(points)
 	}
 	s, o := l.search, make(order, orderFields)
-	if s.next(total) && total[readExpired] == 0 {
+	more := s.next(total) && total[readExpired] == 0
+	if more && s.trials == 1 && l.trusts(s) {
+		l.search, o[orderUnread] = nil, 1
+		l.judge(o, total, total, false)
 		return append(o, s.trial...)
 	}
+	if more {
+		return append(o, s.trial...)
+	}
+	l.trusted = s.trials == 2 && s.gain() > 0
 	l.search = nil
 	r := s.best
 	l.judge(o, s.start, r, total[readExpired] > 0)
@@ -95,6 +105,21 @@ func (l *leader) decide(total []float64, points int) []float64 {
 	}
 	o[orderTypical] = r[readEnergy] / l.supply
 	return append(o, s.weights...)
+}
+
+// trusts reports whether the next sweep may begin at the first trial without
+// waiting for a reading of it; that sweep's own reading then checks it. This
+// needs a model that has held so far, no limit in play, and no end in sight.
+func (l *leader) trusts(s *mixtureSearch) bool {
+	const safeUse = 0.9
+	r := s.start
+	l.trusted = l.trusted && (l.expected == 0 || r[readMerit] <= l.expected)
+	l.expected = 0
+	if !l.trusted || r[readPrices] > 0 || r[readUse] > safeUse || l.goal.Effort > 0 || r[readEnergy]-s.promise <= max(l.bound, r[readBound])*(1+l.goal.Gap) {
+		return false
+	}
+	l.expected = r[readMerit] - s.promise*(1-enough)
+	return true
 }
 
 // judge counts a step, and fills in what an order says of the routing that it

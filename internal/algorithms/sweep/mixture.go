@@ -22,6 +22,7 @@ type mixtureSearch struct {
 	weights     []float64 // of best
 	trial       []float64 // the weights being read
 	trials      int
+	promise     float64 // the fall in merit that Newton's model expects from weights to trial
 	directional float64 // the merit's derivative from weights towards trial
 }
 
@@ -48,9 +49,8 @@ func (s *mixtureSearch) next(r reading) bool {
 		return s.trials < maxTrials
 	}
 	s.best, s.weights = r, s.trial
-	var promise float64
-	s.trial, s.directional, promise = newtonOnSimplex(r, s.weights)
-	return s.trials < maxTrials && promise > enough*s.gain() && promise > 1e-14*r[readEnergy]
+	s.trial, s.directional, s.promise = newtonOnSimplex(r, s.weights)
+	return s.trials < maxTrials && s.promise > enough*s.gain() && s.promise > 1e-14*r[readEnergy]
 }
 
 // gain returns how far the merit has fallen.

@@ -29,9 +29,10 @@ type quote struct {
 	// potential is the multiplier that enters the lower bound. On an edge it is
 	// the highest potential that the bound tolerates at the edge's tail.
 	potential float64
+	own       float64 // on an edge: the part of the price that is its own cell's
 }
 
-const quoteSize = 2*lanes + 1
+const quoteSize = 2*lanes + 2
 
 // across adds the cost of an edge's cell to the quote of its head.
 func (g *Graph) across(e *edge, head quote) {
@@ -49,6 +50,7 @@ func (g *Graph) across(e *edge, head quote) {
 		e.quote.rise[lane] += rise
 	}
 	e.quote.potential += g.tolerated(c)
+	e.quote.own = c.marginal
 }
 
 func (g *Graph) headQuote(e *edge) quote {
@@ -58,26 +60,46 @@ func (g *Graph) headQuote(e *edge) quote {
 	return g.vertices[e.head].quote
 }
 
-// passPrices quotes every vertex at the given flows, from the roots to the leaves.
+// passPrices quotes every vertex at the given flows, from the roots to the leaves,
+// and then reviews the dormant gates.
 func (g *Graph) passPrices(flows []float64) {
 	g.weigh(flows)
-	g.backward(func(gate gate) {
-		values := g.group.Take(gate.peer, site.KindQuote, quoteSize*len(gate.edges))
-		for i, e := range gate.edges {
-			v := values[i*quoteSize:]
-			g.across(&g.edges[e], quote{[lanes]float64(v), [lanes]float64(v[lanes:]), v[2*lanes]})
+	g.packets.Begin(site.KindQuote)
+	g.backward(func(gate *gate) {
+		if !gate.dormant {
+			g.fetchQuotes(gate)
+			return
+		}
+		for _, e := range gate.edges {
+			g.across(&g.edges[e], g.edges[e].heard)
 		}
 	}, func(v int) {
 		g.quoteVertex(&g.vertices[v], flows)
-	}, func(gate gate) {
-		values := make([]float64, 0, quoteSize*len(gate.edges))
-		for _, i := range gate.edges {
-			e := &g.edges[i]
-			g.across(e, g.headQuote(e))
-			values = append(append(append(values, e.quote.price[:]...), e.quote.rise[:]...), e.quote.potential)
+	}, func(gate *gate) {
+		if !gate.dormant {
+			g.postQuotes(gate)
 		}
-		g.group.Send(gate.peer, site.KindQuote, values)
 	})
+	g.packets.Flush()
+	g.review(flows)
+}
+
+func (g *Graph) postQuotes(gate *gate) {
+	for _, i := range gate.edges {
+		e := &g.edges[i]
+		g.across(e, g.headQuote(e))
+		g.packets.Post(gate.peer, e.quote.price[:]...)
+		g.packets.Post(gate.peer, e.quote.rise[:]...)
+		g.packets.Post(gate.peer, e.quote.potential, e.quote.own)
+	}
+}
+
+func (g *Graph) fetchQuotes(gate *gate) {
+	for _, i := range gate.edges {
+		e, v := &g.edges[i], g.packets.Fetch(gate.peer, quoteSize)
+		e.heard = quote{[lanes]float64(v), [lanes]float64(v[lanes:]), v[2*lanes], v[2*lanes+1]}
+		g.across(e, e.heard)
+	}
 }
 
 func (g *Graph) quoteVertex(v *vertex, flows []float64) {
@@ -90,7 +112,7 @@ func (g *Graph) quoteVertex(v *vertex, flows []float64) {
 		ceiling = min(ceiling, edges[i].quote.potential)
 	}
 	q := &v.quote
-	q.price[laneNewton], q.rise[laneNewton] = g.options(v, flows, laneNewton).fill(through, nil)
+	q.price[laneNewton], q.rise[laneNewton] = g.options(v, flows, laneNewton, true).fill(through, nil)
 	if through > dry*g.supply {
 		q.price[laneGallager], q.rise[laneGallager] = 0, 0
 		for i := range edges {
@@ -99,7 +121,7 @@ func (g *Graph) quoteVertex(v *vertex, flows []float64) {
 			q.rise[laneGallager] += share * share * edges[i].quote.rise[laneGallager]
 		}
 	} else {
-		q.price[laneGallager], q.rise[laneGallager] = g.options(v, flows, laneGallager).fill(through, nil)
+		q.price[laneGallager], q.rise[laneGallager] = g.options(v, flows, laneGallager, true).fill(through, nil)
 	}
 	q.potential = min(q.price[laneNewton], ceiling)
 	for i := range edges {
@@ -116,15 +138,16 @@ func (v *vertex) through(flows []float64) float64 {
 }
 
 // options loads the filler with a vertex's edges, linearised at the flows.
-func (g *Graph) options(v *vertex, flows []float64, lane int) *filler {
+func (g *Graph) options(v *vertex, flows []float64, lane int, dormantToo bool) *filler {
 	caution := 1.0
 	if lane == laneBold {
 		lane, caution = laneNewton, g.caution
 	}
 	g.filler.options = g.filler.options[:0]
 	for e := v.first; e < v.end; e++ {
-		q := &g.edges[e].quote
-		g.filler.options = append(g.filler.options, option{e, q.price[lane] - caution*q.rise[lane]*flows[e], caution * q.rise[lane]})
+		if q := &g.edges[e].quote; dormantToo || !g.edges[e].dormant {
+			g.filler.options = append(g.filler.options, option{e, q.price[lane] - caution*q.rise[lane]*flows[e], caution * q.rise[lane]})
+		}
 	}
 	return &g.filler
 }
@@ -138,13 +161,13 @@ func (g *Graph) propose(flows []float64) [][]float64 {
 		if lane == laneGallager {
 			amount = max(v.through(flows), dry*dry*g.supply)
 		}
-		g.options(v, flows, lane).fill(amount, shares)
+		g.options(v, flows, lane, false).fill(amount, shares)
 	})
 }
 
 // passFlows sends all supply from the leaves to the roots in each of count
 // lanes, and returns the flows. At each vertex that has inflow, split stores
-// the proportions of its edges in shares.
+// the proportions of its edges in shares, and none for a dormant one.
 func (g *Graph) passFlows(count int, split func(v *vertex, lane int, inflow float64, shares []float64)) [][]float64 {
 	routings := make([][]float64, count)
 	for lane := range routings {
@@ -158,12 +181,15 @@ func (g *Graph) passFlows(count int, split func(v *vertex, lane int, inflow floa
 			g.vertices[g.edges[e].head].inflow[lane] += amount
 		}
 	}
-	g.forward(func(gate gate) {
-		values := g.group.Take(gate.peer, site.KindFlow, (count+1)*len(gate.edges))
-		for i, e := range gate.edges {
-			g.edges[e].tailPotential = values[i*(count+1)+count]
-			for lane := range count {
-				carry(e, lane, values[i*(count+1)+lane])
+	g.packets.Begin(site.KindFlow)
+	g.forward(func(gate *gate) {
+		if gate.dormant {
+			return
+		}
+		g.fetchPotentials(gate)
+		for _, e := range gate.edges {
+			for lane, amount := range g.packets.Fetch(gate.peer, count) {
+				carry(e, lane, amount)
 			}
 		}
 	}, func(index int) {
@@ -177,15 +203,30 @@ func (g *Graph) passFlows(count int, split func(v *vertex, lane int, inflow floa
 				}
 			}
 		}
-	}, func(gate gate) {
-		values := make([]float64, 0, (count+1)*len(gate.edges))
+	}, func(gate *gate) {
+		if gate.dormant {
+			return
+		}
+		g.postPotentials(gate)
 		for _, e := range gate.edges {
 			for _, flows := range routings {
-				values = append(values, flows[e])
+				g.packets.Post(gate.peer, flows[e])
 			}
-			values = append(values, g.edges[e].tailPotential)
 		}
-		g.group.Send(gate.peer, site.KindFlow, values)
 	})
+	g.packets.Flush()
 	return routings
+}
+
+// postPotentials tells the head of an exit the tail's potentials, if the head owns the link.
+func (g *Graph) postPotentials(gate *gate) {
+	for i := 0; i < len(gate.edges) && gate.cell == nil; i++ {
+		g.packets.Post(gate.peer, g.edges[gate.edges[i]].tailPotential)
+	}
+}
+
+func (g *Graph) fetchPotentials(gate *gate) {
+	for i := 0; i < len(gate.edges) && gate.cell != nil; i++ {
+		g.edges[gate.edges[i]].tailPotential = g.packets.Fetch(gate.peer, 1)[0]
+	}
 }

@@ -17,8 +17,12 @@ func (g *Graph) Subgradient(goal Goal, seed []float64) Result {
 	b := g.newBaseline(goal, seed)
 	flows, prices := make([]float64, len(g.edges)), make([]float64, len(g.vertices))
 	exits, entries := make([][]int, g.group.Linked), make([][]int, g.group.Linked)
-	g.forward(func(gate gate) { entries[gate.peer] = append(entries[gate.peer], gate.edges...) }, func(int) {},
-		func(gate gate) { exits[gate.peer] = append(exits[gate.peer], gate.edges...) })
+	for _, gate := range g.entries {
+		entries[gate.peer] = append(entries[gate.peer], gate.edges...)
+	}
+	for _, gate := range g.exits {
+		exits[gate.peer] = append(exits[gate.peer], gate.edges...)
+	}
 	for n := 1; b.result.End == running; n++ {
 		b.subgradientStep(flows, prices, exits, entries, stepAt(n))
 		if n%checkEvery == 0 {

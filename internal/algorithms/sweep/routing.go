@@ -35,6 +35,7 @@ func (g *Graph) Tidy(result *Result, allowedJ float64, assess func(flows []float
 		if result.End == Expired {
 			return
 		}
+		g.wakeUsed(result.Flows)
 		if tidy := assess(g.follow(result.Flows, speck)); tidy.Found && tidy.EnergyJ <= allowedJ {
 			result.Flows, result.EnergyJ = tidy.Flows, tidy.EnergyJ
 			return
@@ -50,28 +51,22 @@ func (g *Graph) Seed(loads []site.Load) []float64 {
 		bits[place{l.Slot, l.Peer, l.Commodity}] += l.Bits
 	}
 	shares := make([]float64, len(g.edges))
-	tell := func(gate gate) {
-		if gate.cell == nil {
-			return
-		}
-		values := make([]float64, len(gate.edges))
-		for i, e := range gate.edges {
+	g.packets.Begin(site.KindSeed)
+	for _, gate := range slices.Concat(g.entries, g.exits) {
+		for i := 0; i < len(gate.edges) && gate.cell != nil; i++ {
+			e := gate.edges[i]
 			for _, slot := range gate.cell.beams.slots {
 				shares[e] += bits[place{slot, gate.peer, g.edges[e].commodity}] / g.member.Channel.Symbols()
 			}
-			values[i] = shares[e]
-		}
-		g.group.Send(gate.peer, site.KindSeed, values)
-	}
-	g.forward(tell, func(int) {}, tell)
-	hear := func(gate gate) {
-		if gate.cell == nil {
-			for i, x := range g.group.Take(gate.peer, site.KindSeed, len(gate.edges)) {
-				shares[gate.edges[i]] = x
-			}
+			g.packets.Post(gate.peer, shares[e])
 		}
 	}
-	g.forward(hear, func(int) {}, hear)
+	for _, gate := range slices.Concat(g.exits, g.entries) {
+		for i := 0; i < len(gate.edges) && gate.cell == nil; i++ {
+			shares[gate.edges[i]] = g.packets.Fetch(gate.peer, 1)[0]
+		}
+	}
+	g.packets.Flush()
 	g.balance(shares)
 	return g.follow(shares, dry)
 }
@@ -88,7 +83,7 @@ func (g *Graph) balance(flows []float64) {
 			held[v] = -1
 		}
 	}
-	g.forward(func(gate gate) {
+	g.forward(func(gate *gate) {
 		for _, e := range gate.edges {
 			if head := g.edges[e].head; head >= 0 {
 				held[head] += flows[e]
@@ -107,7 +102,7 @@ func (g *Graph) balance(flows []float64) {
 			flows[last] = left
 			held[g.edges[last].head] += left
 		}
-	}, func(gate) {})
+	}, func(*gate) {})
 }
 
 // Recollect returns what the node sends in a routing.
@@ -131,10 +126,10 @@ func (g *Graph) Shares(flows []float64) [][]float64 {
 	for k := range shares {
 		shares[k] = make([]float64, g.group.Linked)
 	}
-	g.forward(func(gate) {}, func(int) {}, func(gate gate) {
+	for _, gate := range g.exits {
 		for _, e := range gate.edges {
 			shares[g.edges[e].commodity][gate.peer] += flows[e]
 		}
-	})
+	}
 	return shares
 }

@@ -70,6 +70,7 @@ func (r *Result) obey(o order, flows []float64, d duals, goal Goal) {
 // nil. It is collective.
 func (g *Graph) Search(goal Goal, flows []float64) Result {
 	result := g.Assess(flows)
+	g.wakeAll()
 	if flows == nil {
 		flows = g.firstRouting()
 	}
@@ -94,7 +95,11 @@ func (g *Graph) Search(goal Goal, flows []float64) Result {
 				l.update(use, o[orderAim], o[orderTypical]*min(size, g.supply), o[orderSettled] > 0)
 			})
 		}
-		result.obey(o, flows, d, goal)
+		if o[orderUnread] > 0 {
+			result.obey(o, routings[0], d, goal)
+		} else {
+			result.obey(o, flows, d, goal)
+		}
 	}
 	return result
 }

@@ -5,6 +5,7 @@ package sim
 import (
 	"context"
 	"math/rand/v2"
+	"runtime"
 	"time"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms/site"
@@ -16,8 +17,11 @@ import (
 const (
 	// latency is a frame's usual journey, in simulated time.
 	latency = time.Millisecond
-	// pollEvery is how many events pass between looks at the real clock.
-	pollEvery  = 512
+	// No frame is quicker than leastLatency, so those that arrive within that time
+	// of each other cannot depend on each other, except at one node.
+	leastLatency = latency / 2
+	// leastShare is how many deliveries are worth waking another core for.
+	leastShare = 24
 	watchEvery = 100 * time.Millisecond
 )
 
@@ -44,6 +48,8 @@ type host struct {
 	back     []int // by peer: this node's place among that peer's peers
 	injector *faults.Injector
 	crashes  int
+	down     bool // it has crashed in the current batch
+	ended    bool
 }
 
 type network struct {
@@ -54,13 +60,16 @@ type network struct {
 	now     time.Duration
 	running int // machines that have not ended
 	watched time.Time
+
+	batch   []arrival
+	workers []worker
 }
 
 // Run runs the fleet until every node has ended or one has failed, and returns
 // their statuses. It ends early with ctx's error, or with a *node.LostError when
 // a node is killed.
 func Run(ctx context.Context, sites []site.Site, config Config) ([]node.Status, error) {
-	n := &network{Config: config, hosts: make([]host, len(sites)), random: rand.New(rand.NewPCG(config.Seed, 0))}
+	n := &network{Config: config, hosts: make([]host, len(sites)), running: len(sites), workers: make([]worker, runtime.GOMAXPROCS(0)), random: rand.New(rand.NewPCG(config.Seed, 0))}
 	defer n.close()
 	for v := range sites {
 		h := &n.hosts[v]
@@ -73,60 +82,39 @@ func Run(ctx context.Context, sites []site.Site, config Config) ([]node.Status, 
 		}
 	}
 	n.tick()
-	for count := 1; n.running > 0; count++ {
-		if count%pollEvery == 0 {
-			if err := ctx.Err(); err != nil {
-				return n.statuses(), err
-			}
-			n.poll()
+	for n.running > 0 {
+		if err := ctx.Err(); err != nil {
+			return n.statuses(), err
 		}
-		at, d := n.events.Pop()
-		if n.now = time.Duration(at); d.to < 0 {
-			n.tick()
-		} else if err := n.deliver(d); err != nil || n.hosts[d.to].Ended() && n.hosts[d.to].Status().Failure != "" {
+		n.poll()
+		if failed, err := n.advance(); failed || err != nil {
 			return n.statuses(), err
 		}
 	}
 	return n.statuses(), nil
 }
 
-func (n *network) deliver(d delivery) error {
-	h := &n.hosts[d.to]
-	if h.injector.Cut(h.site.Peers[d.peer].ID, h.Round(), n.now) {
-		return nil
-	}
-	n.count(h, -1)
-	n.send(h, h.Receive(d.peer, d.frame))
-	crash, due := n.Faults.CrashOf(h.site.ID, h.crashes)
-	switch {
-	case !due || h.Round() < crash.Round:
-		n.count(h, +1)
-		return nil
-	case !crash.Restarts:
-		return &node.LostError{ID: h.site.ID}
-	}
-	h.Close()
-	h.crashes++
-	return n.boot(h)
-}
-
 func (n *network) boot(h *host) (err error) {
 	if h.Machine, err = node.New(h.site, uint64(1+h.crashes)); err == nil {
-		n.send(h, h.Start())
-		n.count(h, +1)
+		n.send(h, h.Start(), h.Round())
+		n.note(h)
 	}
 	return err
 }
 
-func (n *network) count(h *host, change int) {
-	if !h.Ended() {
-		n.running += change
+// note keeps the count of running machines.
+func (n *network) note(h *host) {
+	if h.ended {
+		n.running++
+	}
+	if h.ended = h.Ended(); h.ended {
+		n.running--
 	}
 }
 
 func (n *network) tick() {
 	for v := range n.hosts {
-		n.send(&n.hosts[v], n.hosts[v].Tick())
+		n.send(&n.hosts[v], n.hosts[v].Tick(), n.hosts[v].Round())
 	}
 	// Where nothing is lost, ticks serve only to free acknowledged messages.
 	wait := 8*latency + 2*n.Faults.Delay
@@ -136,14 +124,14 @@ func (n *network) tick() {
 	n.events.Push(float64(n.now+wait), delivery{to: -1})
 }
 
-func (n *network) send(h *host, out []node.Envelope) {
+func (n *network) send(h *host, out []node.Envelope, round int64) {
 	for _, e := range out {
 		peer := &h.site.Peers[e.Peer]
-		if h.injector.Cut(peer.ID, h.Round(), n.now) {
+		if h.injector.Cut(peer.ID, round, n.now) {
 			continue
 		}
 		for _, delay := range h.injector.Fate() {
-			n.events.Push(float64(n.now+delay)+(0.5+n.random.Float64())*float64(latency), delivery{peer.Index, h.back[e.Peer], e.Frame})
+			n.events.Push(float64(n.now+delay)+float64(leastLatency)+n.random.Float64()*float64(latency), delivery{peer.Index, h.back[e.Peer], e.Frame})
 		}
 	}
 }
