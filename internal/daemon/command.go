@@ -24,6 +24,9 @@ const Name = "meshnode"
 // CredentialsVariable names the environment variable that holds credentials in place of --credentials.
 const CredentialsVariable = "SLOTMESH_CREDENTIALS"
 
+// MaxPace keeps a running node's reports well within the silence that the base station takes for death.
+const MaxPace = 20
+
 // crashed is the exit status of a node that a run's faults end.
 const crashed = 70
 
@@ -33,6 +36,7 @@ const maxFleetBytes = 255
 type flags struct {
 	id, fleet, listen, gossip, logLevel string
 	credentials, metrics                string
+	pace                                int
 	seeds                               []string
 	allowPlaintext, exitWithStdin       bool
 }
@@ -79,6 +83,7 @@ to hand it its part of a scenario. "bs solve" starts nodes by itself.`,
 	set.StringVar(&f.listen, "listen", "127.0.0.1:0", "IP address and port for gRPC; port 0 picks a free one")
 	set.StringVar(&f.gossip, "gossip", "127.0.0.1:0", "IP address and port for gossip, on TCP and UDP")
 	set.StringSliceVar(&f.seeds, "join", nil, "gossip addresses of other nodes")
+	set.IntVar(&f.pace, "pace", 1, "multiply the intervals of gossip, resends and reports, where many nodes share a machine")
 	set.BoolVar(&f.allowPlaintext, "allow-plaintext", false, "listen beyond loopback without credentials")
 	set.BoolVar(&f.exitWithStdin, "exit-with-stdin", false, "exit when standard input ends, as it does when the parent dies")
 	set.StringVar(&f.logLevel, "log-level", "info", "debug, info, warn or error")
@@ -108,6 +113,9 @@ func (f flags) config(logs io.Writer) (Config, error) {
 	if len(f.fleet) > maxFleetBytes {
 		return Config{}, fmt.Errorf("--fleet-name is longer than %d bytes", maxFleetBytes)
 	}
+	if f.pace < 1 || f.pace > MaxPace {
+		return Config{}, fmt.Errorf("--pace must be from 1 to %d, not %d", MaxPace, f.pace)
+	}
 	level, levelErr := zapcore.ParseLevel(f.logLevel)
 	listen, listenErr := link.ListenAddress("--listen", f.listen, credentials != nil || f.allowPlaintext)
 	gossip, gossipErr := link.ListenAddress("--gossip", f.gossip, credentials != nil || f.allowPlaintext)
@@ -117,7 +125,7 @@ func (f flags) config(logs io.Writer) (Config, error) {
 	encoding := zap.NewProductionEncoderConfig()
 	encoding.EncodeTime = zapcore.ISO8601TimeEncoder
 	log := zap.New(zapcore.NewCore(zapcore.NewJSONEncoder(encoding), zapcore.Lock(zapcore.AddSync(logs)), level))
-	return Config{ID: f.id, Fleet: f.fleet, Listen: listen, Gossip: gossip, Seeds: f.seeds, Metrics: f.metrics, Credentials: credentials, Log: log.With(zap.String("node", f.id))}, nil
+	return Config{ID: f.id, Fleet: f.fleet, Listen: listen, Gossip: gossip, Seeds: f.seeds, Pace: f.pace, Metrics: f.metrics, Credentials: credentials, Log: log.With(zap.String("node", f.id))}, nil
 }
 
 // keys returns the node's credentials, or nil if it has none.

@@ -6,8 +6,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"net"
 	"net/netip"
 	"slices"
 	"sync"
@@ -37,9 +35,11 @@ type Config struct {
 	// The gRPC and gossip addresses. Port 0 picks a free one.
 	Listen, Gossip netip.AddrPort
 	Seeds          []string
-	Log            *zap.Logger
-	Metrics        string            // the HTTP address, if any
-	Credentials    *keys.Credentials // nil for plaintext
+	// Pace, above 1, multiplies the intervals of gossip, resends and reports.
+	Pace        int
+	Log         *zap.Logger
+	Metrics     string            // the HTTP address, if any
+	Credentials *keys.Credentials // nil for plaintext
 	// Crash ends the process at once, and Shutdown in good order. Either may be nil.
 	Crash, Shutdown func()
 	ServerOptions   []grpc.ServerOption
@@ -77,13 +77,14 @@ func Listen(ctx context.Context, config Config) (*Daemon, error) {
 	if err := cmp.Or(serviceErr, gossipErr); err != nil {
 		return nil, err
 	}
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", config.Listen.String())
+	listener, err := link.Listen(ctx, config.Listen.String())
 	if err != nil {
-		return nil, fmt.Errorf("cannot listen on %s: %w", config.Listen, err)
+		return nil, err
 	}
+	config.Pace = max(config.Pace, 1)
 	d := &Daemon{config: config, served: make(chan error, 1), stopMetrics: func() error { return nil }}
 	d.Addresses.GRPC = netip.AddrPortFrom(serviceIP, netip.MustParseAddrPort(listener.Addr().String()).Port()).String()
-	gossip := members.Config{ID: config.ID, Fleet: config.Fleet, Listen: config.Gossip, Advertise: gossipIP, Service: d.Addresses.GRPC, Seeds: config.Seeds, Log: config.Log}
+	gossip := members.Config{ID: config.ID, Fleet: config.Fleet, Listen: config.Gossip, Advertise: gossipIP, Service: d.Addresses.GRPC, Seeds: config.Seeds, Pace: config.Pace, Log: config.Log}
 	if config.Credentials != nil {
 		gossip.Key = config.Credentials.Gossip
 	}

@@ -40,7 +40,7 @@ type run struct {
 	machine  *node.Machine
 	links    *link.Set
 	injector *faults.Injector
-	news     chan struct{} // closed, and replaced, when the machine ends and every tickEvery
+	news     chan struct{} // closed, and replaced, when the machine ends and at each report
 }
 
 func (d *Daemon) startRun(request *pb.StartRequest) (*run, error) {
@@ -54,9 +54,10 @@ func (d *Daemon) startRun(request *pb.StartRequest) (*run, error) {
 	r := &run{id: id, members: d.members, log: d.config.Log.With(zap.String("run", id)), machine: machine, news: make(chan struct{})}
 	r.began, r.faults, r.crash = time.Now(), wire.ToFaults(request.GetFaults(), s.ID), d.config.Crash
 	r.injector = faults.NewInjector(r.faults, s.ID, s.Seed, uint64(1+s.Index))
-	tick := tickEvery + 2*max(r.faults.Delay, 0)
+	report := tickEvery * time.Duration(d.config.Pace)
+	tick := report
 	if request.GetFaults().GetDrops() {
-		tick += lossyTickEvery - tickEvery
+		tick = lossyTickEvery * time.Duration(d.config.Pace)
 	}
 	r.ctx, r.cancel = context.WithCancel(context.Background())
 	for _, p := range s.Peers {
@@ -65,9 +66,9 @@ func (d *Daemon) startRun(request *pb.StartRequest) (*run, error) {
 	r.log.Info("run started", zap.String("method", s.Method), zap.Strings("neighbours", r.peers))
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.links = link.Open(link.Config{RunID: id, Self: s.ID, Peers: r.peers, Credentials: d.config.Credentials, Lookup: d.members.Lookup, Deliver: r.deliver, Log: r.log})
+	r.links = link.Open(link.Config{RunID: id, Self: s.ID, Peers: r.peers, Credentials: d.config.Credentials, Lookup: d.members.Lookup, Doubt: d.members.Ask, Deliver: r.deliver, Log: r.log})
 	r.send(machine.Start())
-	r.ticker.Go(func() { r.keepTime(tick, wire.Duration(request.GetWrapUpS())) })
+	r.ticker.Go(func() { r.keepTime(tick+2*max(r.faults.Delay, 0), report, wire.Duration(request.GetWrapUpS())) })
 	return r, nil
 }
 
@@ -125,8 +126,8 @@ func (r *run) deliver(peer int, frames []*pb.Frame) {
 	})
 }
 
-func (r *run) keepTime(tick, wrapUp time.Duration) {
-	ticks, reports := time.Tick(tick), time.Tick(tickEvery)
+func (r *run) keepTime(tick, report, wrapUp time.Duration) {
+	ticks, reports := time.Tick(tick), time.Tick(report)
 	var expiry <-chan time.Time
 	if wrapUp > 0 {
 		expiry = time.After(wrapUp)

@@ -64,6 +64,9 @@ func (l Local) Launch(ctx context.Context, job Job) (_ []node.Status, err error)
 	})
 }
 
+// nodesPerPace keeps the housekeeping of all nodes together at a few percent of one core.
+const nodesPerPace = 20
+
 // family is the nodes of one launch.
 type family struct {
 	Local
@@ -149,6 +152,8 @@ func (f *family) command(ctx context.Context, v, seeds int) *exec.Cmd {
 	}
 	f.mu.Unlock()
 	if f.logDir == "" {
+		// This process sees its children end, so gossip need not be quick to.
+		args = append(args, fmt.Sprint("--pace=", min(1+len(f.nodes)/nodesPerPace, daemon.MaxPace)))
 		// The node's standard input is a pipe whose other end only this process
 		// holds. The kernel closes it however this process dies.
 		if args = append(args, "--exit-with-stdin"); f.Logs == nil {

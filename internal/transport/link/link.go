@@ -42,6 +42,8 @@ type Config struct {
 	Credentials *keys.Credentials
 	// Lookup returns a node's gRPC address.
 	Lookup func(id string) (string, bool)
+	// Doubt is called when nothing answers at such an address.
+	Doubt func()
 	// Deliver takes the frames that arrive. It is called from one goroutine for
 	// each stream, so that reading never waits for writing.
 	Deliver func(peer int, frames []*pb.Frame)
@@ -125,10 +127,8 @@ func (s *Set) keepDialing(peer int) {
 			err := s.dial(peer, address)
 			s.config.Log.Debug("stream ended", zap.String("peer", s.config.Peers[peer]), zap.Error(err))
 		}
-		select {
-		case <-s.ctx.Done():
+		if !pause(s.ctx, wait) {
 			return
-		case <-time.After(wait):
 		}
 	}
 }
@@ -144,31 +144,48 @@ func (s *Set) dial(peer int, address string) error {
 	ctx, cancel := context.WithCancel(s.ctx)
 	defer cancel()
 	go func() {
-		for now := address; now == address; now, _ = s.config.Lookup(s.config.Peers[peer]) {
-			select {
-			case <-ctx.Done():
-				return
-			case <-time.After(lastRetry):
-			}
+		defer cancel()
+		for now := address; now == address && pause(ctx, lastRetry); {
+			now, _ = s.config.Lookup(s.config.Peers[peer])
 		}
-		cancel()
 	}()
-	stream, err := pb.NewNeighborServiceClient(conn).Exchange(metadata.AppendToOutgoingContext(ctx, runKey, s.config.RunID, nodeKey, s.config.Self))
-	if err != nil {
-		return err
+	// A neighbour that is not yet in the run is asked again on the same connection,
+	// since a TLS handshake costs as much as a hundred messages.
+	for wait := firstRetry; ; wait = min(2*wait, lastRetry) {
+		stream, err := pb.NewNeighborServiceClient(conn).Exchange(metadata.AppendToOutgoingContext(ctx, runKey, s.config.RunID, nodeKey, s.config.Self))
+		if err != nil {
+			s.config.Doubt()
+			return err
+		}
+		if err = s.awaitAcceptance(peer, stream); err == nil {
+			return s.pump(peer, stream)
+		}
+		if status.Code(err) != codes.Unavailable || !pause(ctx, wait) {
+			return err
+		}
 	}
-	// Nothing is sent until the right node has accepted the stream.
+}
+
+// awaitAcceptance sees to it that nothing is sent until the right node has accepted the stream.
+func (s *Set) awaitAcceptance(peer int, stream pb.NeighborService_ExchangeClient) error {
 	header, err := stream.Header()
 	if err == nil && header == nil {
 		_, err = stream.Recv()
 	}
-	if err != nil {
-		return err
+	if err == nil && !slices.Equal(header.Get(nodeKey), s.config.Peers[peer:peer+1]) {
+		return errors.New("another node listens at its address")
 	}
-	if !slices.Equal(header.Get(nodeKey), s.config.Peers[peer:peer+1]) {
-		return errors.New("another node listens at " + address)
+	return err
+}
+
+// pause reports whether the time passed before ctx ended.
+func pause(ctx context.Context, wait time.Duration) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(wait):
+		return true
 	}
-	return s.pump(peer, stream)
 }
 
 // stream is either end of an exchange.

@@ -2,6 +2,8 @@ package link
 
 import (
 	"context"
+	"fmt"
+	"net"
 	"time"
 
 	"google.golang.org/grpc"
@@ -26,7 +28,7 @@ const (
 func Dial(address string, transport credentials.TransportCredentials) (*grpc.ClientConn, error) {
 	return grpc.NewClient("passthrough:///"+address,
 		grpc.WithTransportCredentials(transport),
-		grpc.WithNoProxy(),
+		grpc.WithContextDialer(connect),
 		grpc.WithIdleTimeout(0),
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: pingEvery, Timeout: pingTimeout}),
 		grpc.WithConnectParams(grpc.ConnectParams{
@@ -37,6 +39,27 @@ func Dial(address string, transport credentials.TransportCredentials) (*grpc.Cli
 		grpc.WithReadBufferSize(bufferBytes), grpc.WithWriteBufferSize(bufferBytes),
 		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(wire.MaxMessageBytes)),
 	)
+}
+
+func connect(ctx context.Context, address string) (net.Conn, error) {
+	conn, err := new(net.Dialer).DialContext(ctx, "tcp", address)
+	return quiet(conn), err
+}
+
+// Listen returns the listener for a node's gRPC server.
+func Listen(ctx context.Context, address string) (net.Listener, error) {
+	inner, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
+	if err != nil {
+		return nil, fmt.Errorf("cannot listen on %s: %w", address, err)
+	}
+	return listener{inner}, nil
+}
+
+type listener struct{ net.Listener }
+
+func (l listener) Accept() (net.Conn, error) {
+	conn, err := l.Listener.Accept()
+	return quiet(conn), err
 }
 
 // ServerOptions returns the settings of a server that matches Dial.

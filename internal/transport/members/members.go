@@ -37,7 +37,9 @@ type Config struct {
 	// Key, if set, encrypts the gossip.
 	Key   []byte
 	Seeds []string // gossip addresses of other members
-	Log   *zap.Logger
+	// Pace, at least 1, multiplies the intervals of gossip, probes and rejoining.
+	Pace int
+	Log  *zap.Logger
 }
 
 // List is one member's view of the fleet. It is safe for concurrent use.
@@ -65,7 +67,8 @@ func Start(config Config) (*List, error) {
 	c.AdvertiseAddr, c.AdvertisePort = config.Advertise.String(), c.BindPort
 	// A fleet on one machine keeps every core busy, and the usual timing would
 	// take slow nodes for dead.
-	c.ProbeInterval, c.ProbeTimeout, c.GossipInterval = 2*time.Second, time.Second, 500*time.Millisecond
+	second := time.Second * time.Duration(config.Pace)
+	c.ProbeInterval, c.ProbeTimeout, c.GossipInterval, c.PushPullInterval = 2*second, second, second/2, 30*second
 	c.SuspicionMaxTimeoutMult, c.TCPTimeout = 2, 3*time.Second
 	c.EnableCompression = false // its tables cost more memory than the packets save
 	c.Delegate, c.Events = &l.book, &l.book
@@ -91,12 +94,17 @@ func (l *List) Address() string { return l.gossip.LocalNode().Address() }
 func (l *List) Lookup(id string) (string, bool) {
 	e, known := l.book.get(id)
 	if !known {
-		select {
-		case l.ask <- struct{}{}:
-		default:
-		}
+		l.Ask()
 	}
 	return e.service, known
+}
+
+// Ask has the seeds asked soon for all that they know.
+func (l *List) Ask() {
+	select {
+	case l.ask <- struct{}{}:
+	default:
+	}
 }
 
 // Each visits every node that this one has heard of, itself included, by id.
@@ -130,7 +138,7 @@ func (l *List) rejoinWait() time.Duration {
 	if l.Alive() == 1 {
 		return time.Second
 	}
-	return rejoinEvery
+	return rejoinEvery * time.Duration(l.config.Pace)
 }
 
 func (l *List) join() {
@@ -154,6 +162,10 @@ func (l *List) keepJoined(ctx context.Context) {
 		select {
 		case <-ctx.Done():
 		case <-time.After(askPause):
+		}
+		select {
+		case <-l.ask: // the join has answered it; if not, it will be asked again
+		default:
 		}
 	}
 }
