@@ -37,13 +37,6 @@ document.title = JSON.stringify({errors, seen});
 </script>`
 )
 
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func TestReportInChromium(t *testing.T) {
 	browser, err := exec.LookPath("chromium")
 	if err != nil {
@@ -51,27 +44,27 @@ func TestReportInChromium(t *testing.T) {
 	}
 	dir := t.TempDir()
 	scenario, err := os.ReadFile(meshtest.Path("examples/village.yaml"))
-	check(t, err)
+	meshtest.Check(t, err)
 	scenario = []byte(strings.NewReplacer("church", `"<script>"`, "silo", `"</script><img src=x onerror=errors.push(1)>"`).Replace(string(scenario)))
-	check(t, os.WriteFile(filepath.Join(dir, "s.yaml"), scenario, 0o600))
+	meshtest.Check(t, os.WriteFile(filepath.Join(dir, "s.yaml"), scenario, 0o600))
 	var output bytes.Buffer
 	if cli.Main([]string{"compare", filepath.Join(dir, "s.yaml"), "--methods", "rpcd,ims", "--fleet", "sim", "--faults", "restart=<script>@300", "--out", dir}, &output, &output) != 0 {
 		t.Fatal(output.String())
 	}
 	page, err := os.ReadFile(filepath.Join(dir, "report.html"))
-	check(t, err)
-	check(t, os.WriteFile(filepath.Join(dir, "probed.html"), append(bytes.Replace(page, []byte("<style>"), []byte(listener+"<style>"), 1), probe...), 0o600))
+	meshtest.Check(t, err)
+	meshtest.Check(t, os.WriteFile(filepath.Join(dir, "probed.html"), append(bytes.Replace(page, []byte("<style>"), []byte(listener+"<style>"), 1), probe...), 0o600))
 
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	defer cancel()
 	dom, err := exec.CommandContext(ctx, browser, "--headless", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage", "--host-resolver-rules=MAP * ~NOTFOUND", "--no-proxy-server",
 		"--user-data-dir="+filepath.Join(dir, "profile"), "--dump-dom", "file://"+filepath.Join(dir, "probed.html")).Output()
-	check(t, err)
+	meshtest.Check(t, err)
 	var got struct{ Errors, Seen []string }
-	check(t, json.Unmarshal([]byte(html.UnescapeString(regexp.MustCompile(`\{"errors".*\}`).FindString(string(dom)))), &got))
+	meshtest.Check(t, json.Unmarshal([]byte(html.UnescapeString(regexp.MustCompile(`\{"errors".*\}`).FindString(string(dom)))), &got))
 
 	plan, err := mesh.LoadPlan(filepath.Join(dir, "ims.plan.json"))
-	check(t, err)
+	meshtest.Check(t, err)
 	var want []string
 	for _, slot := range plan.Slots {
 		var names []string

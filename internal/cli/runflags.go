@@ -13,6 +13,7 @@ import (
 
 	"github.com/slotmesh/slotmesh/internal/algorithms/colgen"
 	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
+	"github.com/slotmesh/slotmesh/internal/algorithms/site"
 	"github.com/slotmesh/slotmesh/internal/coordinator"
 	"github.com/slotmesh/slotmesh/mesh"
 )
@@ -35,6 +36,7 @@ type runFlags struct {
 	warm                      bool
 	pattern, trace, objective string
 	weight                    float64
+	steps                     site.Steps
 }
 
 func (f *runFlags) register(cmd *cobra.Command, timeLimitHelp string) {
@@ -48,6 +50,8 @@ func (f *runFlags) register(cmd *cobra.Command, timeLimitHelp string) {
 	set.StringVar(&f.pattern, "pattern", "", "give the energy methods this plan's links, slot by slot, in place of colours")
 	set.StringVar(&f.objective, "objective", "energy", "for the energy methods: energy, throughput (the largest multiple of the demands that fits) or mix")
 	set.Float64Var(&f.weight, "weight", 0.5, "with --objective mix, the weight of throughput, from 0 to 1")
+	set.Float64Var(&f.steps.Flow, "flow-step", 1, "multiply the step size of rpcd-subgradient's flows")
+	set.Float64Var(&f.steps.Price, "price-step", 1, "multiply the step size of the prices of rpcd-subgradient and dual-decomposition")
 	set.StringVar(&f.trace, "trace", "", "write each step's round, objective, bound, residual, messages and bytes to this CSV file")
 	set.IntVar(&f.window, "window", colgen.DefaultWindow, "the slots in a configuration of colgen-timed")
 	set.BoolVar(&f.fixedPower, "fixed-power", false, "for colgen and colgen-timed: admit only slots that work with every sender at full power")
@@ -67,6 +71,10 @@ func (f *runFlags) options(n *mesh.Network, scenario string, logs io.Writer) (co
 	}
 	if o.Seed, o.Gap = f.seed, f.gap; !(f.gap >= 0 && f.gap <= 1) {
 		return o, fmt.Errorf("--gap must be between 0 and 1, not %g", f.gap)
+	}
+	const maxStep = 1e9
+	if o.Steps = f.steps; !(min(f.steps.Flow, f.steps.Price) > 0 && max(f.steps.Flow, f.steps.Price) <= maxStep) {
+		return o, fmt.Errorf("--flow-step and --price-step must be above 0 and at most %g", maxStep)
 	}
 	if o.Launcher, err = f.fleet.launcher(logs); err != nil {
 		return o, err

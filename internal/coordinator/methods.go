@@ -111,7 +111,7 @@ func runConvex(ctx context.Context, n *mesh.Network, o Options) (fleet.Result, e
 
 func onFleet(program string) runner {
 	return func(ctx context.Context, n *mesh.Network, o Options) (fleet.Result, error) {
-		request := site.Request{Method: program, Gap: o.Gap, Seed: o.Seed, Throughput: o.Throughput, Warm: o.Warm}
+		request := site.Request{Method: program, Gap: o.Gap, Seed: o.Seed, Throughput: o.Throughput, Warm: o.Warm, Steps: o.Steps}
 		return fleet.Solve(ctx, o.Launcher, n, fleet.Task{Request: request, Given: o.Given, Faults: o.Faults}, o.Options)
 	}
 }

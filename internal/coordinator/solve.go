@@ -11,6 +11,7 @@ import (
 	"github.com/slotmesh/slotmesh/internal/algorithms/commodity"
 	"github.com/slotmesh/slotmesh/internal/algorithms/pattern"
 	"github.com/slotmesh/slotmesh/internal/algorithms/scale"
+	"github.com/slotmesh/slotmesh/internal/algorithms/site"
 	"github.com/slotmesh/slotmesh/internal/faults"
 	"github.com/slotmesh/slotmesh/internal/fleet"
 	"github.com/slotmesh/slotmesh/internal/phrase"
@@ -26,6 +27,7 @@ type Options struct {
 	StartUp  time.Duration
 	Launcher fleet.Launcher
 	Faults   faults.Spec
+	Steps    site.Steps
 	Warm     bool // whether a standing fleet starts from its last routing
 	Tracing  bool // whether to keep the steps
 

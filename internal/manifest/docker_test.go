@@ -62,9 +62,9 @@ func (c *cluster) startPod(t *testing.T, network, name string, pod core.PodTempl
 		args, mount.SubPathExpr = append(args, "--env", variable.Name+"="+value), strings.ReplaceAll(mount.SubPathExpr, "$("+variable.Name+")", value)
 	}
 	volume := filepath.Join(t.TempDir(), "secret")
-	check(t, os.Mkdir(volume, 0o755))
+	meshtest.Check(t, os.Mkdir(volume, 0o755))
 	for file, text := range c.secrets[pod.Spec.Volumes[0].Secret.SecretName].StringData {
-		check(t, os.WriteFile(filepath.Join(volume, file), []byte(text), 0o444))
+		meshtest.Check(t, os.WriteFile(filepath.Join(volume, file), []byte(text), 0o444))
 	}
 	args = append(args, "--volume", filepath.Join(volume, mount.SubPathExpr)+":"+mount.MountPath+":ro", spec.Image)
 	return meshtest.Docker(t, slices.Concat(args, spec.Command[1:], spec.Args)...)
@@ -87,17 +87,17 @@ func TestDeploymentsPlanUnderDocker(t *testing.T) {
 	planAt := func(t *testing.T, id string, pem []byte) {
 		t.Helper()
 		base, err := keys.Parse(pem)
-		check(t, err)
+		meshtest.Check(t, err)
 		conn, err := link.Dial(addressOf(t, id)+":7100", base.Client())
-		check(t, err)
-		defer func() { check(t, conn.Close()) }()
+		meshtest.Check(t, err)
+		defer func() { meshtest.Check(t, conn.Close()) }()
 		meshtest.Near(t, "the energy", meshtest.PlanAt(t, pb.NewStationServiceClient(conn), n), want.EnergyJ, 1e-3)
 	}
 
 	t.Run("k8s", func(t *testing.T) {
 		c := deploy(t, n, name)
-		check(t, container.CreateNetwork(t.Context(), name))
-		t.Cleanup(func() { check(t, container.Remove(t.Context(), name)) })
+		meshtest.Check(t, container.CreateNetwork(t.Context(), name))
+		t.Cleanup(func() { meshtest.Check(t, container.Remove(t.Context(), name)) })
 		base := c.startPod(t, name, c.base.Name, c.base.Spec.Template)
 		var nodes []string
 		for v := range *c.nodes.Spec.Replicas {
@@ -118,13 +118,13 @@ func TestDeploymentsPlanUnderDocker(t *testing.T) {
 			compose = []string{"docker-compose"}
 		}
 		dir := t.TempDir()
-		check(t, manifest.Compose(n, dir, name))
+		meshtest.Check(t, manifest.Compose(n, dir, name))
 		compose = slices.Clip(append(compose, "--project-name", name, "--file", filepath.Join(dir, "compose.yaml")))
 		t.Cleanup(func() { run(t, append(compose, "down")...) })
 		run(t, append(compose, "up", "--detach")...)
 		base := run(t, append(compose, "ps", "--quiet", "base")...)
 		pem, err := os.ReadFile(filepath.Join(dir, "keys", "base.pem"))
-		check(t, err)
+		meshtest.Check(t, err)
 		awaitPage(t, addressOf(t, base)+":9090", "/readyz")
 		planAt(t, base, pem)
 	})

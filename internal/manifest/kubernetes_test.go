@@ -19,13 +19,6 @@ import (
 	"github.com/slotmesh/slotmesh/mesh"
 )
 
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 // cluster is what a deployment asks Kubernetes for.
 type cluster struct {
 	nodes    apps.StatefulSet
@@ -39,9 +32,9 @@ type cluster struct {
 func decode(t *testing.T, text []byte, into any) {
 	t.Helper()
 	data, err := yaml.YAMLToJSONStrict(text)
-	check(t, err)
+	meshtest.Check(t, err)
 	complaints, err := json.UnmarshalStrict(data, into)
-	if check(t, err); complaints != nil {
+	if meshtest.Check(t, err); complaints != nil {
 		t.Fatal(complaints)
 	}
 }
@@ -58,7 +51,7 @@ func (c *cluster) read(t *testing.T, dir string) {
 		} `json:"replicas"`
 	}
 	text, err := os.ReadFile(filepath.Join(dir, "kustomization.yaml"))
-	check(t, err)
+	meshtest.Check(t, err)
 	decode(t, text, &kustomization)
 	for _, name := range kustomization.Resources {
 		if filepath.Ext(name) == "" {
@@ -66,10 +59,10 @@ func (c *cluster) read(t *testing.T, dir string) {
 			continue
 		}
 		text, err := os.ReadFile(filepath.Join(dir, name))
-		check(t, err)
+		meshtest.Check(t, err)
 		for document := range strings.SplitSeq(string(text), "\n---\n") {
 			var head meta.PartialObjectMetadata
-			check(t, yaml.Unmarshal([]byte(document), &head))
+			meshtest.Check(t, yaml.Unmarshal([]byte(document), &head))
 			into := map[string]any{"apps/v1 StatefulSet": &c.nodes, "apps/v1 Deployment": &c.base, "networking.k8s.io/v1 NetworkPolicy": &c.policy}[head.APIVersion+" "+head.Kind]
 			switch head.APIVersion + " " + head.Kind {
 			case "v1 Service":
@@ -92,7 +85,7 @@ func (c *cluster) read(t *testing.T, dir string) {
 func deploy(t *testing.T, n *mesh.Network, image string) *cluster {
 	t.Helper()
 	dir, c := t.TempDir(), &cluster{services: map[string]*core.Service{}, secrets: map[string]*core.Secret{}}
-	check(t, manifest.Kubernetes(n, dir, image))
+	meshtest.Check(t, manifest.Kubernetes(n, dir, image))
 	c.read(t, dir)
 	return c
 }

@@ -12,6 +12,14 @@ import (
 	"github.com/slotmesh/slotmesh/mesh"
 )
 
+// Check ends the test at an error.
+func Check(tb testing.TB, err error) {
+	tb.Helper()
+	if err != nil {
+		tb.Fatal(err)
+	}
+}
+
 // Network checks a scenario that must be valid.
 func Network(tb testing.TB, s *mesh.Scenario) *mesh.Network {
 	tb.Helper()

@@ -22,16 +22,9 @@ import (
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func TestService(t *testing.T) {
 	base, nodes, err := keys.Issue([]string{"a"})
-	check(t, err)
+	meshtest.Check(t, err)
 	ctx, stop := context.WithCancel(t.Context())
 	ready, served := make(chan string, 1), make(chan error, 1)
 	go func() {
@@ -40,11 +33,11 @@ func TestService(t *testing.T) {
 			Listen: netip.MustParseAddrPort("127.0.0.1:0"), Credentials: base, Launcher: fleet.Simulated{}, Ready: func(address, _ string) { ready <- address },
 		})
 	}()
-	defer func() { stop(); check(t, <-served) }()
+	defer func() { stop(); meshtest.Check(t, <-served) }()
 	address := <-ready
 	conn, err := link.Dial(address, base.Client())
-	check(t, err)
-	defer func() { check(t, conn.Close()) }()
+	meshtest.Check(t, err)
+	defer func() { meshtest.Check(t, conn.Close()) }()
 	client := pb.NewStationServiceClient(conn)
 	n, want := meshtest.Case(t, "rings-131")
 
@@ -52,7 +45,7 @@ func TestService(t *testing.T) {
 	t.Run("cancel", func(t *testing.T) {
 		job := meshtest.Submit(t, client, n, &pb.SubmitRequest{Method: "rpcd", Faults: "loss=1"})
 		_, err := client.Cancel(ctx, &pb.CancelRequest{JobId: job})
-		if check(t, err); meshtest.Follow(t, client, job).GetState() != pb.FollowResponse_STATE_CANCELLED {
+		if meshtest.Check(t, err); meshtest.Follow(t, client, job).GetState() != pb.FollowResponse_STATE_CANCELLED {
 			t.Error("the job was not cancelled")
 		}
 	})
@@ -65,20 +58,20 @@ func TestService(t *testing.T) {
 	})
 	t.Run("a node is no client", func(t *testing.T) {
 		conn, err := link.Dial(address, nodes[0].Client())
-		check(t, err)
+		meshtest.Check(t, err)
 		_, err = pb.NewStationServiceClient(conn).GetPlan(ctx, &pb.GetPlanRequest{})
-		if check(t, conn.Close()); status.Code(err) != codes.PermissionDenied {
+		if meshtest.Check(t, conn.Close()); status.Code(err) != codes.PermissionDenied {
 			t.Errorf("got %v", err)
 		}
 	})
 	t.Run("health and reflection", func(t *testing.T) {
 		_, err := grpc_health_v1.NewHealthClient(conn).Check(ctx, &grpc_health_v1.HealthCheckRequest{})
-		check(t, err)
+		meshtest.Check(t, err)
 		stream, err := grpc_reflection_v1.NewServerReflectionClient(conn).ServerReflectionInfo(t.Context())
-		check(t, err)
-		check(t, stream.Send(&grpc_reflection_v1.ServerReflectionRequest{MessageRequest: &grpc_reflection_v1.ServerReflectionRequest_ListServices{}}))
+		meshtest.Check(t, err)
+		meshtest.Check(t, stream.Send(&grpc_reflection_v1.ServerReflectionRequest{MessageRequest: &grpc_reflection_v1.ServerReflectionRequest_ListServices{}}))
 		services, err := stream.Recv()
-		if check(t, err); !strings.Contains(services.String(), "slotmesh.v1.StationService") {
+		if meshtest.Check(t, err); !strings.Contains(services.String(), "slotmesh.v1.StationService") {
 			t.Errorf("got %v", services)
 		}
 	})

@@ -12,7 +12,7 @@ func FromSite(s *site.Site) *pb.Site {
 	link := func(l site.Link) *pb.Link { return &pb.Link{Gain: l.Gain, MaxBits: l.MaxBits, MaxPowerW: l.MaxPowerW} }
 	return &pb.Site{
 		Settings: &pb.Settings{
-			Method: s.Method, Gap: s.Gap, Seed: s.Seed, Throughput: s.Throughput, Trace: s.Trace, Warm: s.Warm,
+			Method: s.Method, Gap: s.Gap, Seed: s.Seed, Throughput: s.Throughput, Trace: s.Trace, Warm: s.Warm, FlowStep: s.Steps.Flow, PriceStep: s.Steps.Price,
 			BandwidthHz: s.Channel.BandwidthHz, SlotS: s.Channel.SlotS, NoiseW: s.Channel.NoiseW, Margin: s.Channel.Margin, Leakage: s.Channel.Leakage,
 			Beams: string(s.Beams), Interference: string(s.Interference), Traffic: string(s.Traffic), Routing: string(s.Routing),
 			DeadlineSlots: int32(s.DeadlineSlots), Colors: int32(s.Colors),
@@ -33,7 +33,10 @@ func ToSite(s *pb.Site) *site.Site {
 	c := s.GetSettings()
 	return &site.Site{
 		Settings: site.Settings{
-			Request: site.Request{Method: c.GetMethod(), Gap: c.GetGap(), Seed: c.GetSeed(), Throughput: c.GetThroughput(), Trace: c.GetTrace(), Warm: c.GetWarm()},
+			Request: site.Request{
+				Method: c.GetMethod(), Gap: c.GetGap(), Seed: c.GetSeed(), Throughput: c.GetThroughput(), Trace: c.GetTrace(), Warm: c.GetWarm(),
+				Steps: site.Steps{Flow: c.GetFlowStep(), Price: c.GetPriceStep()},
+			},
 			Channel: mesh.Channel{BandwidthHz: c.GetBandwidthHz(), SlotS: c.GetSlotS(), NoiseW: c.GetNoiseW(), Margin: c.GetMargin(), Leakage: c.GetLeakage()},
 			Beams:   mesh.Beams(c.GetBeams()), Interference: mesh.Interference(c.GetInterference()),
 			Traffic: mesh.Traffic(c.GetTraffic()), Routing: mesh.Routing(c.GetRouting()),

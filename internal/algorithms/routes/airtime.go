@@ -68,7 +68,29 @@ func (p Airtime) Busiest(ctx context.Context, known []Route) Balance {
 	if p.Large() {
 		return p.Spread(ctx, known, Sharp)
 	}
-	n, ceiling := p.Network, 0.0 // the slots of sending the known routes hop by hop
+	lp, ceiling := p.busiest(known)
+	solution, _ := solver.Solve(ctx, &lp.Model, solver.Settings{Gap: airtimeGap})
+	b := Balance{Reached: min(solution.Objective, ceiling), Bound: max(solution.Bound, 0)}
+	if solution.X != nil {
+		b.Slots = make([]float64, len(p.Rates))
+		for arc, j := range lp.slots {
+			if j >= 0 {
+				b.Slots[arc] = solution.X[j]
+			}
+		}
+	}
+	return b
+}
+
+// Program returns the linear program that Busiest solves.
+func (p Airtime) Program(known []Route) *solver.Model {
+	lp, _ := p.busiest(known)
+	return &lp.Model
+}
+
+// busiest also returns the slots of sending the known routes hop by hop.
+func (p Airtime) busiest(known []Route) (_ *airtimeModel, ceiling float64) {
+	n := p.Network
 	for _, route := range known {
 		for hop, arc := range route.Arcs {
 			if ceiling += route.Bits / p.Rates[arc]; hop > 0 && n.Traffic == mesh.TrafficBatch {
@@ -94,17 +116,7 @@ func (p Airtime) Busiest(ctx context.Context, known []Route) Balance {
 	for _, need := range lp.needs {
 		lp.AtMost(0, append(need.terms, solver.Term{Variable: first + need.station, Coef: -1})...)
 	}
-	solution, _ := solver.Solve(ctx, &lp.Model, solver.Settings{Gap: airtimeGap})
-	b := Balance{Reached: min(solution.Objective, ceiling), Bound: max(solution.Bound, 0)}
-	if solution.X != nil {
-		b.Slots = make([]float64, len(n.Arcs))
-		for arc, j := range lp.slots {
-			if j >= 0 {
-				b.Slots[arc] = solution.X[j]
-			}
-		}
-	}
-	return b
+	return lp, ceiling
 }
 
 // Within returns the multipath routing with the least total airtime among

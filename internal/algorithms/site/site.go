@@ -20,9 +20,13 @@ type Request struct {
 	// Throughput, from 0 to 1, is its weight against energy. Above 0 the fleet
 	// scales the demands; see package scale.
 	Throughput float64
+	Steps      Steps
 	Warm       bool // whether to start from the sites' memories
 	Trace      bool // whether each node keeps all its progress reports
 }
+
+// Steps multiply the step sizes of the baselines. 0 stands for 1.
+type Steps struct{ Flow, Price float64 }
 
 // Settings are the same at every node of a run.
 type Settings struct {

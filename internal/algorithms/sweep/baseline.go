@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/slotmesh/slotmesh/internal/algorithms/peers"
@@ -28,12 +29,14 @@ type baseline struct {
 	result Result
 	// The typical price of a unit of flow on a link, and the typical flow.
 	price, flow float64
+	steps       site.Steps
 }
 
 // newBaseline takes its scales from a first routing: the one that the quotes
 // of an empty network propose.
 func (g *Graph) newBaseline(goal Goal, seed []float64) *baseline {
 	b := &baseline{Graph: g, goal: goal, result: g.Assess(seed)}
+	b.steps = site.Steps{Flow: cmp.Or(g.member.Steps.Flow, 1), Price: cmp.Or(g.member.Steps.Price, 1)}
 	b.leader = newLeader(goal, g.supply, b.result.EnergyJ)
 	g.weigh(g.firstRouting())
 	g.wakeAll()

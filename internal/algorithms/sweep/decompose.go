@@ -29,7 +29,7 @@ func (g *Graph) Decompose(goal Goal, seed []float64) Result {
 		if n%(checkEvery/5) == 0 {
 			b.check(mean)
 		}
-		step := dualStep / math.Sqrt(float64(n))
+		step := dualStep * b.steps.Price / math.Sqrt(float64(n))
 		for _, beams := range g.beams {
 			beams.share = 0
 		}

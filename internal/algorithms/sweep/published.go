@@ -66,7 +66,7 @@ func (b *baseline) subgradientStep(flows, prices []float64, exits, entries [][]i
 	}
 	for i, v := range b.vertices {
 		for e := v.first; e < v.end; e++ {
-			flows[e] = min(max(flows[e]-step*flowStep*b.flow/b.price*(onward[e]-prices[i]), 0), b.supply)
+			flows[e] = min(max(flows[e]-step*flowStep*b.steps.Flow*b.flow/b.price*(onward[e]-prices[i]), 0), b.supply)
 		}
 	}
 	for i, e := range b.edges {
@@ -76,7 +76,7 @@ func (b *baseline) subgradientStep(flows, prices []float64, exits, entries [][]i
 	}
 	for i := range b.vertices {
 		v := &b.vertices[i]
-		prices[i] += step * priceStep * b.price / b.flow * (v.supply + inflow[i] - v.through(flows))
+		prices[i] += step * priceStep * b.steps.Price * b.price / b.flow * (v.supply + inflow[i] - v.through(flows))
 	}
 }
 

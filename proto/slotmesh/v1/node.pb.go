@@ -882,7 +882,10 @@ type Settings struct {
 	Throughput float64 `protobuf:"fixed64,15,opt,name=throughput,proto3" json:"throughput,omitempty"`
 	Trace      bool    `protobuf:"varint,16,opt,name=trace,proto3" json:"trace,omitempty"`
 	// Whether each node starts from its routing of the last run.
-	Warm          bool `protobuf:"varint,17,opt,name=warm,proto3" json:"warm,omitempty"`
+	Warm bool `protobuf:"varint,17,opt,name=warm,proto3" json:"warm,omitempty"`
+	// They multiply the baselines' step sizes. 0 stands for 1.
+	FlowStep      float64 `protobuf:"fixed64,18,opt,name=flow_step,json=flowStep,proto3" json:"flow_step,omitempty"`
+	PriceStep     float64 `protobuf:"fixed64,19,opt,name=price_step,json=priceStep,proto3" json:"price_step,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1034,6 +1037,20 @@ func (x *Settings) GetWarm() bool {
 		return x.Warm
 	}
 	return false
+}
+
+func (x *Settings) GetFlowStep() float64 {
+	if x != nil {
+		return x.FlowStep
+	}
+	return 0
+}
+
+func (x *Settings) GetPriceStep() float64 {
+	if x != nil {
+		return x.PriceStep
+	}
+	return 0
 }
 
 // Site is all that a node is told. An absent limit is infinite.
@@ -2055,7 +2072,7 @@ const file_slotmesh_v1_node_proto_rawDesc = "" +
 	" \x03(\v2\x11.slotmesh.v1.StepR\x05trace\"$\n" +
 	"\vStopRequest\x12\x15\n" +
 	"\x06run_id\x18\x01 \x01(\tR\x05runId\"\x0e\n" +
-	"\fStopResponse\"\xc4\x03\n" +
+	"\fStopResponse\"\x80\x04\n" +
 	"\bSettings\x12\x16\n" +
 	"\x06method\x18\x01 \x01(\tR\x06method\x12\x10\n" +
 	"\x03gap\x18\x02 \x01(\x01R\x03gap\x12\x12\n" +
@@ -2076,7 +2093,10 @@ const file_slotmesh_v1_node_proto_rawDesc = "" +
 	"throughput\x18\x0f \x01(\x01R\n" +
 	"throughput\x12\x14\n" +
 	"\x05trace\x18\x10 \x01(\bR\x05trace\x12\x12\n" +
-	"\x04warm\x18\x11 \x01(\bR\x04warm\"\xf4\x02\n" +
+	"\x04warm\x18\x11 \x01(\bR\x04warm\x12\x1b\n" +
+	"\tflow_step\x18\x12 \x01(\x01R\bflowStep\x12\x1d\n" +
+	"\n" +
+	"price_step\x18\x13 \x01(\x01R\tpriceStep\"\xf4\x02\n" +
 	"\x04Site\x121\n" +
 	"\bsettings\x18\x01 \x01(\v2\x15.slotmesh.v1.SettingsR\bsettings\x12\x14\n" +
 	"\x05index\x18\x02 \x01(\x05R\x05index\x12\x0e\n" +
