@@ -23,11 +23,7 @@ func LoadNetwork(path string) (*Network, error) {
 // .json, otherwise YAML or JSON. File also names the scenario if that has no
 // name of its own. The error is an *InputError.
 func ParseNetwork(file string, data []byte) (*Network, error) {
-	text, err := textfile.UTF8(data)
-	if err != nil {
-		return nil, inputError(file, document.Problem{Message: err.Error()})
-	}
-	doc, problem := document.Parse(text, extension(file) == ".json")
+	doc, problem := document.Parse(file, data)
 	if problem != nil {
 		return nil, inputError(file, *problem)
 	}

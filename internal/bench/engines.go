@@ -20,7 +20,9 @@ import (
 func (b *bench) ilp(ctx context.Context) (table, error) {
 	t := table{{"Case", "Slots", "`ilp`", "Needed CBC", "`ilp-textbook`", "Proved", "Ratio"}}
 	yes := map[bool]string{true: "yes", false: "no"}
-	for _, scenario := range []string{example("packets-6"), example("packets-9"), example("packets-13"), example("packets-17b")} {
+	// On the last two, no heuristic plan meets the bound.
+	for _, name := range []string{"packets-6", "packets-9", "packets-13", "packets-17b", "packets-10", "packets-12"} {
+		scenario := example(name)
 		ours, oursErr := b.solve(ctx, scenario, "ilp", 30*time.Second, "--solver", "cbc")
 		textbook, err := b.solve(ctx, scenario, "ilp-textbook", 30*time.Second, "--solver", "cbc")
 		if err = errors.Join(oursErr, err); err != nil {

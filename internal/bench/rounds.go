@@ -8,10 +8,10 @@ import (
 )
 
 // stepLimit is the time for each step setting of a baseline.
-const stepLimit = 10 * time.Second
+const stepLimit = 5 * time.Second
 
 // stepFactors multiply the baselines' own step sizes, the likeliest first.
-var stepFactors = []string{"1", "3", "0.3", "10", "0.1"}
+var stepFactors = []string{"1", "3", "0.3", "10", "0.1", "0.03", "100"}
 
 // rounds compares rpcd with each baseline at its best step setting, in the simulator.
 func (b *bench) rounds(ctx context.Context) (table, error) {
@@ -51,6 +51,9 @@ func effort(o outcome) []string {
 func gap(o outcome) string {
 	if o.LowerBound == 0 {
 		return "no bound"
+	}
+	if o.Gap() > 1 {
+		return "over 100%"
 	}
 	return fmt.Sprintf("%.3f%%", 100*o.Gap())
 }

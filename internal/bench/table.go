@@ -33,6 +33,9 @@ func grouped[T int | int64](count T) string {
 }
 
 func seconds(d time.Duration) string {
+	if d < time.Second/10 {
+		return fmt.Sprintf("%.3f s", d.Seconds())
+	}
 	if d < 10*time.Second {
 		return fmt.Sprintf("%.2f s", d.Seconds())
 	}

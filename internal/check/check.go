@@ -52,13 +52,10 @@ func (r *Review) add(severity Severity, path, format string, args ...any) {
 // File reviews the scenario at path. It returns an error if that is no document at all.
 func File(path string) (*Review, error) {
 	data, err := textfile.Read(path)
-	if err == nil {
-		data, err = textfile.UTF8(data)
-	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	doc, problem := document.Parse(data, strings.HasSuffix(strings.ToLower(path), ".json"))
+	doc, problem := document.Parse(path, data)
 	if problem != nil {
 		return nil, &mesh.InputError{File: path, Problems: []mesh.Problem{mesh.Problem(*problem)}}
 	}

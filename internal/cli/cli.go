@@ -84,7 +84,7 @@ node processes that talk only to their neighbours.
 Exit status: 0 done; 1 the plan is invalid or the run failed; 2 bad input or
 usage; 3 infeasible, or no plan found in the time; 4 a plan for part of the
 demands, because a node was lost.`,
-		Example:       "  bs compare examples/village.yaml",
+		Example:       "  bs generate village --out village.yaml\n  bs compare village.yaml",
 		Version:       release(),
 		SilenceUsage:  true,
 		SilenceErrors: true,

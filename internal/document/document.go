@@ -7,11 +7,14 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/slotmesh/slotmesh/internal/textfile"
 )
 
 // Problem is one fault in a document.
@@ -26,9 +29,14 @@ type Document struct {
 	root *yaml.Node
 }
 
-// Parse reads UTF-8 text as JSON when strictJSON is set, and otherwise as
-// YAML, of which JSON is a subset.
-func Parse(data []byte, strictJSON bool) (*Document, *Problem) {
+// Parse reads the content of a file: as JSON if its name ends in .json, and
+// otherwise as YAML, of which JSON is a subset.
+func Parse(file string, content []byte) (*Document, *Problem) {
+	data, err := textfile.UTF8(content)
+	if err != nil {
+		return nil, &Problem{Message: err.Error()}
+	}
+	strictJSON := strings.EqualFold(filepath.Ext(file), ".json")
 	trimmed := bytes.TrimSpace(data)
 	if len(trimmed) == 0 {
 		return nil, &Problem{Message: "the file is empty"}

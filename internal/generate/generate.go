@@ -21,9 +21,6 @@ type Demand struct {
 	Seed   uint64
 }
 
-// MeanBits holds each kind's usual demand.
-var MeanBits = map[string]float64{"rings": 1e7, "cell": 8000, "grid": 250_000, "random": 12000, "line": 1000}
-
 // draft is a scenario being made.
 type draft struct {
 	mesh.Scenario

@@ -20,11 +20,11 @@ import (
 
 // setting is one value for each parameter. What is zero has its default.
 type setting struct {
-	scenario, generator, terrain, faults, fleet, beams, interference, traffic, routing, solver string
+	generate.Shape
+	scenario, generator, faults, fleet, beams, interference, traffic, routing, solver string
 
-	nodes, side, relays, subscribers, window, deadline int
+	window, deadline                                   int
 	bits, spread, bandwidthHz, slotS, bufferBits, loss float64
-	rings                                              []int
 	timeLimit                                          time.Duration
 }
 
@@ -52,17 +52,17 @@ func number[T int | float64](field func(*setting) *T, low, high float64) paramet
 var parameters = map[string]parameter{
 	"scenario":       word(func(s *setting) *string { return &s.scenario }),
 	"generator":      word(func(s *setting) *string { return &s.generator }, "rings", "cell", "grid", "random", "line"),
-	"terrain":        word(func(s *setting) *string { return &s.terrain }, "a", "b", "c"),
+	"terrain":        word(func(s *setting) *string { return &s.Terrain }, "a", "b", "c"),
 	"fleet":          word(func(s *setting) *string { return &s.fleet }, "sim", "process", "docker"),
 	"solver":         word(func(s *setting) *string { return &s.solver }, "auto", "cbc", "embedded"),
 	"beams":          word(func(s *setting) *string { return &s.beams }, "single", "multi"),
 	"interference":   word(func(s *setting) *string { return &s.interference }, "none", "protocol", "sinr"),
 	"traffic":        word(func(s *setting) *string { return &s.traffic }, "batch", "periodic"),
 	"routing":        word(func(s *setting) *string { return &s.routing }, "multipath", "tree"),
-	"nodes":          number(func(s *setting) *int { return &s.nodes }, 2, mesh.MaxNodes),
-	"side":           number(func(s *setting) *int { return &s.side }, 3, 400),
-	"relays":         number(func(s *setting) *int { return &s.relays }, 1, 1000),
-	"subscribers":    number(func(s *setting) *int { return &s.subscribers }, 1, mesh.MaxNodes),
+	"nodes":          number(func(s *setting) *int { return &s.Nodes }, 2, mesh.MaxNodes),
+	"side":           number(func(s *setting) *int { return &s.Side }, 3, 400),
+	"relays":         number(func(s *setting) *int { return &s.Relays }, 1, 1000),
+	"subscribers":    number(func(s *setting) *int { return &s.Subscribers }, 1, mesh.MaxNodes),
 	"window":         number(func(s *setting) *int { return &s.window }, 1, colgen.MaxWindow),
 	"deadline_slots": number(func(s *setting) *int { return &s.deadline }, 1, mesh.MaxSlots),
 	"bits":           number(func(s *setting) *float64 { return &s.bits }, 1, 1e18),
@@ -85,7 +85,7 @@ var parameters = map[string]parameter{
 	"rings": func(s *setting, value string) error {
 		for text := range strings.SplitSeq(value, "-") {
 			size, err := strconv.Atoi(text)
-			if s.rings = append(s.rings, size); err != nil {
+			if s.Rings = append(s.Rings, size); err != nil {
 				return errors.New("expected sizes such as 1-3-5-1")
 			}
 		}
@@ -94,21 +94,8 @@ var parameters = map[string]parameter{
 }
 
 func (s *setting) source(dir string, seed uint64) (*mesh.Scenario, error) {
-	demand := generate.Demand{MeanBits: cmp.Or(s.bits, generate.MeanBits[s.generator]), Spread: s.spread, Seed: seed}
-	switch s.generator {
-	case "rings":
-		if s.rings == nil {
-			s.rings = []int{1, 3, 5, 1}
-		}
-		return generate.Rings(s.rings, demand)
-	case "cell":
-		return generate.Cell(cmp.Or(s.relays, 4), cmp.Or(s.subscribers, 20), cmp.Or(s.terrain, "c"), demand)
-	case "grid":
-		return generate.Grid(cmp.Or(s.side, 5), demand)
-	case "random":
-		return generate.Random(cmp.Or(s.nodes, 30), demand)
-	case "line":
-		return generate.Line(cmp.Or(s.nodes, 10), demand)
+	if kind, generated := generate.Kinds[s.generator]; generated {
+		return kind.Make(s.Or(kind.Usual), generate.Demand{MeanBits: cmp.Or(s.bits, kind.MeanBits), Spread: s.spread, Seed: seed})
 	}
 	if filepath.IsAbs(s.scenario) {
 		dir = ""
