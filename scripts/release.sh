@@ -13,7 +13,7 @@ mkdir "$work/made"
 export CGO_ENABLED=0
 umask 022
 
-build() { go build -trimpath -ldflags=-s -o "$1/" ./cmd/bs ./cmd/meshnode; }
+build() { go build -buildvcs=auto -trimpath -ldflags=-s -o "$1/" ./cmd/bs ./cmd/meshnode; }
 
 # The programs are static, so the licences of all that they link go with them.
 copy_licenses() {

@@ -5,6 +5,6 @@ set -euo pipefail
 cd "$(dirname "$0")/../.."
 context=$(mktemp -d)
 trap 'rm -rf "$context"' EXIT
-CGO_ENABLED=0 GOOS=linux go build -trimpath -ldflags=-s -o "$context/" ./cmd/bs ./cmd/meshnode
+CGO_ENABLED=0 GOOS=linux go build -buildvcs=auto -trimpath -ldflags=-s -o "$context/" ./cmd/bs ./cmd/meshnode
 cp deploy/docker/Dockerfile "$context"
 docker build --quiet --tag "${1:-slotmesh:local}" "$context"

@@ -25,6 +25,8 @@ import (
 const (
 	// boundShare of the time limit may go to the first bound.
 	boundShare = 0.25
+	// largeShare of it is for the search on a large network, whose plan takes seconds to verify and save.
+	largeShare = 0.88
 	// maxTransmissions take about 3 GB, and make a file that is too large to read again.
 	maxTransmissions = 20e6
 )
@@ -60,6 +62,11 @@ func (method Method) Solve(ctx context.Context, n *mesh.Network, opts algorithms
 	}
 	if s.Routing, err = routes.Cheapest(n, s.Commodities, s.Airtime().SlotsPerBit); err != nil {
 		return algorithms.Result{}, err
+	}
+	if s.Airtime().Large() {
+		var cancel context.CancelFunc
+		ctx, cancel = algorithms.ShareOfTime(ctx, largeShare)
+		defer cancel()
 	}
 	opts.Report("bounding the length")
 	share, cancel := algorithms.ShareOfTime(ctx, boundShare)
