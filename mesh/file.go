@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/slotmesh/slotmesh/internal/document"
@@ -96,6 +97,9 @@ func (p *Plan) JSON() ([]byte, error) {
 	whole := *p
 	whole.Slots = make([]Slot, len(p.Slots))
 	for t, slot := range p.Slots {
+		if whole.Slots[t] = slot; slot != nil && !slices.ContainsFunc(slot, func(t Transmission) bool { return t.Carries == nil }) {
+			continue
+		}
 		whole.Slots[t] = append(Slot{}, slot...)
 		for i := range slot {
 			if slot[i].Carries == nil {

@@ -81,6 +81,6 @@ func (b *bench) airtimeProgram(ctx context.Context, network string) (*solver.Mod
 		return nil, err
 	}
 	problem := routes.Airtime{Model: air.Model{Network: n, Rates: air.RateChoices(n)[0]}, Commodities: commodity.Merge(n)}
-	known, err := routes.Cheapest(n, problem.Commodities, problem.SlotsPerBit)
+	known, err := routes.Cheapest(ctx, n, problem.Commodities, problem.SlotsPerBit)
 	return problem.Program(known), err
 }

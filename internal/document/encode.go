@@ -16,7 +16,7 @@ func EncodeJSON(v any) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	var out bytes.Buffer
+	out := bytes.NewBuffer(make([]byte, 0, len(compact)+len(compact)/6))
 	var open []byte // the brackets around the current byte
 	quoted, escaped := false, false
 	breaks := func() bool { return len(open) == 1 || len(open) == 2 && open[1] == '[' }

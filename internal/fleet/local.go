@@ -153,7 +153,9 @@ func (f *family) command(ctx context.Context, v, seeds int) *exec.Cmd {
 	f.mu.Unlock()
 	if f.logDir == "" {
 		// This process sees its children end, so gossip need not be quick to.
-		args = append(args, fmt.Sprint("--pace=", min(1+len(f.nodes)/nodesPerPace, daemon.MaxPace)))
+		if pace := min(1+len(f.nodes)/nodesPerPace, daemon.MaxPace); pace > 1 {
+			args = append(args, fmt.Sprint("--pace=", pace))
+		}
 		// The node's standard input is a pipe whose other end only this process
 		// holds. The kernel closes it however this process dies.
 		if args = append(args, "--exit-with-stdin"); f.Logs == nil {

@@ -28,10 +28,14 @@ func Read(path string) ([]byte, error) {
 		return nil, cause(err)
 	}
 	defer func() { _ = f.Close() }()
+	var content bytes.Buffer
 	if info, err := f.Stat(); err == nil && info.Size() > MaxBytes {
 		return nil, errTooLarge
+	} else if err == nil {
+		content = *bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
 	}
-	data, err := io.ReadAll(io.LimitReader(f, MaxBytes+1))
+	_, err = content.ReadFrom(io.LimitReader(f, MaxBytes+1))
+	data := content.Bytes()
 	switch {
 	case err != nil:
 		return nil, cause(err)

@@ -45,6 +45,9 @@ func Slots(ctx context.Context, n *mesh.Network, commodities []commodity.Commodi
 func intake(n *mesh.Network, key commodity.Key) float64 {
 	total := 0.0
 	for v := range n.Stations {
+		if !n.IsEnd(key.Root, v) {
+			continue
+		}
 		own := 0.0
 		for _, arc := range key.Into(n, v) {
 			if n.Beams == mesh.BeamsMulti {
@@ -52,9 +55,7 @@ func intake(n *mesh.Network, key commodity.Key) float64 {
 			}
 			own = max(own, n.PeakBits(arc))
 		}
-		if n.IsEnd(key.Root, v) {
-			total += own
-		}
+		total += own
 	}
 	return total
 }

@@ -62,7 +62,7 @@ func Timed(ctx context.Context, s *schedule.Search) error {
 	}
 	if longest(routing) > length {
 		var err error
-		if routing, err = routes.Cheapest(s.Network, s.Commodities, func(commodity.Key, int) float64 { return 1 }); err != nil {
+		if routing, err = routes.Cheapest(ctx, s.Network, s.Commodities, func(commodity.Key, int) float64 { return 1 }); err != nil {
 			return err
 		}
 	}

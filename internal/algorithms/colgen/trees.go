@@ -27,7 +27,7 @@ func (g *generator) dive(ctx context.Context, routing []routes.Route) []routes.R
 		s.Announce("diving to trees, with %d stations split", len(split))
 		fixed := 0
 		for _, c := range split {
-			if fixed <= len(split)/5 && g.fix(c.hop) {
+			if fixed <= len(split)/5 && g.fix(ctx, c.hop) {
 				fixed++
 			}
 		}
@@ -40,7 +40,7 @@ func (g *generator) dive(ctx context.Context, routing []routes.Route) []routes.R
 		}
 		routing = next
 	}
-	return routes.Quick(n, s.Commodities, routes.Along(n, routing, s.Airtime().SlotsPerBit))
+	return routes.Quick(context.WithoutCancel(ctx), n, s.Commodities, routes.Along(n, routing, s.Airtime().SlotsPerBit))
 }
 
 // rivals returns the arcs among which a hop's station chooses, its own included.
@@ -78,14 +78,14 @@ func (g *generator) splits(routing []routes.Route) []choice {
 }
 
 // fix bars a hop's rivals, unless that leaves no trees.
-func (g *generator) fix(h hop) bool {
+func (g *generator) fix(ctx context.Context, h hop) bool {
 	var barred []hop
 	for _, arc := range g.rivals(h) {
 		if rival := (hop{h.down, arc}); arc != h.arc && !g.barred[rival] {
 			g.barred[rival], barred = true, append(barred, rival)
 		}
 	}
-	if routes.Quick(g.Network, g.s.Commodities, func(key commodity.Key, arc int) float64 { return 1 + g.open(key, arc) }) != nil {
+	if routes.Quick(ctx, g.Network, g.s.Commodities, func(key commodity.Key, arc int) float64 { return 1 + g.open(key, arc) }) != nil {
 		return barred != nil
 	}
 	for _, rival := range barred {

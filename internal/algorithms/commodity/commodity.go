@@ -99,8 +99,10 @@ func Relays(role mesh.Role, bufferBits float64, traffic mesh.Traffic) bool {
 // Permits reports whether the commodity may use an arc.
 func (k Key) Permits(n *mesh.Network, arc int) bool {
 	tail, head := k.Ends(n.Arcs[arc])
-	s := &n.Stations[head]
-	return !n.IsEnd(k.Root, tail) && (n.IsEnd(k.Root, head) || Relays(s.Role, s.BufferBits, n.Traffic)) && n.PeakBits(arc) > 0
+	s, a := &n.Stations[head], &n.Arcs[arc]
+	const surely = 1e-100 // a received power at which PeakBits, and its logarithm, need not be asked
+	return !n.IsEnd(k.Root, tail) && (n.IsEnd(k.Root, head) || Relays(s.Role, s.BufferBits, n.Traffic)) &&
+		(a.MaxBits > 0 && a.Gain*a.MaxPowerW > surely || n.PeakBits(arc) > 0)
 }
 
 // Into returns the arcs on which the commodity moves into a station.

@@ -84,7 +84,7 @@ func (p planner) solveTrees(ctx context.Context, multipath solved, start []mesh.
 	}
 	best := solved{Solution: solver.Solution{Objective: math.Inf(1)}}
 	for _, cost := range costs {
-		trees, err := routes.Cheapest(n, p.commodities, cost)
+		trees, err := routes.Cheapest(context.WithoutCancel(ctx), n, p.commodities, cost)
 		if err != nil {
 			return best, fmt.Errorf("%w%w", err, errTreeless)
 		}

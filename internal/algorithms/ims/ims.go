@@ -110,7 +110,7 @@ func FirstFit(ctx context.Context, s *schedule.Search) error {
 }
 
 func onShortestPaths(ctx context.Context, s *schedule.Search, policies []timetable.Policy) error {
-	routing, err := routes.Cheapest(s.Network, s.Commodities, func(commodity.Key, int) float64 { return 1 })
+	routing, err := routes.Cheapest(ctx, s.Network, s.Commodities, func(commodity.Key, int) float64 { return 1 })
 	if err != nil {
 		return err
 	}

@@ -137,7 +137,7 @@ func (c *cliquePrices) solve(multipliers []float64) (float64, []float64) {
 // repair schedules the cheapest paths, and those that the recent iterations used most.
 func (c *cliquePrices) repair(cost routes.Cost, prices []float64) {
 	for _, cost := range []routes.Cost{cost, routes.Along(c.Network, c.recent, c.peak.SlotsPerBit)} {
-		if routing := routes.Quick(c.Network, c.Commodities, cost); routing != nil {
+		if routing := routes.Quick(c.ctx, c.Network, c.Commodities, cost); routing != nil {
 			walk := refine.NewWalk(c.Airtime(), routing, prices, c.Seed+uint64(c.iterations))
 			walk.Reroutes = true
 			walk.Advance(c.ctx, c.Search, repairTries)

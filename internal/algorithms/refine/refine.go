@@ -104,7 +104,7 @@ func Begin(ctx context.Context, s *schedule.Search, seed uint64) []*Walk {
 	s.Announce("routing around the busiest cliques")
 	balance := bounds.Tighten(ctx, &problem, graph, s.Routing)
 	split := problem.Route(ctx, balance, s.Routing, seed)
-	single := routes.Quick(n, s.Commodities, routes.Along(n, split, problem.SlotsPerBit))
+	single := routes.Quick(ctx, n, s.Commodities, routes.Along(n, split, problem.SlotsPerBit))
 	if single == nil {
 		single = split // trees that only the exhaustive search finds
 	}
@@ -140,7 +140,7 @@ func (w *Walk) Routing() []routes.Route { return w.routing }
 // Advance walks on for so many tries, and offers its plans to the search.
 func (w *Walk) Advance(ctx context.Context, s *schedule.Search, tries int) {
 	for end := w.steps + afford(tries, s.Best); w.steps < end && !s.Done(ctx); w.steps++ {
-		routing, next := w.mutate()
+		routing, next := w.mutate(ctx)
 		limit := mesh.MaxSlots
 		if w.slots != nil {
 			limit = len(w.slots)
@@ -240,7 +240,7 @@ func cost(slots []mesh.Slot) float64 {
 	return float64(len(slots)) + tail/(1+tail)
 }
 
-func (w *Walk) mutate() ([]routes.Route, weights) {
+func (w *Walk) mutate(ctx context.Context) ([]routes.Route, weights) {
 	const scans = 80 // the first steps move the shared weights, and far
 	r, next := w.random, w.weights
 	switch kind := r.IntN(4); {
@@ -249,7 +249,7 @@ func (w *Walk) mutate() ([]routes.Route, weights) {
 		w.shake(&next, max(1-float64(w.steps)/scans, 0.2))
 	default:
 		if kind == 1 && w.Reroutes {
-			if routing := Reroute(w.problem, w.routing, r); routing != nil {
+			if routing := Reroute(ctx, w.problem, w.routing, r); routing != nil {
 				return routing, next
 			}
 		}

@@ -39,7 +39,7 @@ func pressure(cliques [][]int, slots, prices []float64) float64 {
 
 // Reroute moves one station's traffic of one commodity to another link, and
 // returns the routing that results, or nil. The routes are single paths.
-func Reroute(problem routes.Airtime, routing []routes.Route, random *rand.Rand) []routes.Route {
+func Reroute(ctx context.Context, problem routes.Airtime, routing []routes.Route, random *rand.Rand) []routes.Route {
 	const detour = 1000 // the cost of an arc that is not in use
 	n := problem.Network
 	route := routing[random.IntN(len(routing))]
@@ -62,7 +62,7 @@ func Reroute(problem routes.Airtime, routing []routes.Route, random *rand.Rand) 
 		}
 	}
 	used[moved].Add(fresh)
-	return routes.Quick(n, problem.Commodities, func(key commodity.Key, arc int) float64 {
+	return routes.Quick(ctx, n, problem.Commodities, func(key commodity.Key, arc int) float64 {
 		switch {
 		case key == moved && arc == old:
 			return detour * detour
@@ -89,7 +89,7 @@ func unload(ctx context.Context, problem *routes.Airtime, graph *air.Graph, rout
 		}
 		least := pressure(problem.Cliques, slots, nil)
 		for move := 0; move < moves/rounds && ctx.Err() == nil; move++ {
-			if next := Reroute(*problem, routing, random); next != nil {
+			if next := Reroute(ctx, *problem, routing, random); next != nil {
 				if p := pressure(problem.Cliques, timetable.ArcSlots(problem.Model, next), nil); p <= least {
 					routing, least = next, p
 				}

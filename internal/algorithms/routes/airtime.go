@@ -142,7 +142,7 @@ func (p Airtime) Route(ctx context.Context, b Balance, known []Route, seed uint6
 		routing, err = p.Within(ctx, b.Reached, seed)
 	}
 	if err == nil && p.Network.Routing == mesh.RoutingTree {
-		routing, err = Cheapest(p.Network, p.Commodities, Along(p.Network, routing, p.SlotsPerBit))
+		routing, err = Cheapest(ctx, p.Network, p.Commodities, Along(p.Network, routing, p.SlotsPerBit))
 	}
 	if err != nil {
 		return known

@@ -2,6 +2,7 @@
 package routes
 
 import (
+	"context"
 	"iter"
 	"math"
 	"slices"
@@ -10,6 +11,9 @@ import (
 	"github.com/slotmesh/slotmesh/internal/pqueue"
 	"github.com/slotmesh/slotmesh/mesh"
 )
+
+// unhurried is how many commodities are routed even when the time is up: too few to matter.
+const unhurried = 16
 
 // Route is a part of a demand and the arcs that it follows from its source to
 // its destination. It visits no station twice.
@@ -25,17 +29,19 @@ type Cost func(k commodity.Key, arc int) float64
 // Cheapest sends each demand whole along its cheapest path. With routing:
 // tree, the paths also form the two trees. If there are none, the error is
 // ErrInfeasible, or ErrNoPlan if the search for them was too long to finish.
-func Cheapest(n *mesh.Network, commodities []commodity.Commodity, cost Cost) ([]Route, error) {
-	routes, stuck := greedy(n, commodities, cost)
-	if routes == nil {
+func Cheapest(ctx context.Context, n *mesh.Network, commodities []commodity.Commodity, cost Cost) ([]Route, error) {
+	routes, stuck := greedy(ctx, n, commodities, cost)
+	if routes == nil && ctx.Err() != nil {
+		return nil, ctx.Err()
+	} else if routes == nil {
 		return newTrees(n, cost).exhaust(commodities, stuck)
 	}
 	return routes, nil
 }
 
 // Quick is Cheapest without the long search. It returns nil where that would begin.
-func Quick(n *mesh.Network, commodities []commodity.Commodity, cost Cost) []Route {
-	routes, _ := greedy(n, commodities, cost)
+func Quick(ctx context.Context, n *mesh.Network, commodities []commodity.Commodity, cost Cost) []Route {
+	routes, _ := greedy(ctx, n, commodities, cost)
 	return routes
 }
 
@@ -56,18 +62,21 @@ func Least(n *mesh.Network, commodities []commodity.Commodity, cost Cost) (total
 }
 
 // greedy returns the routes, or else a demand that has none.
-func greedy(n *mesh.Network, commodities []commodity.Commodity, cost Cost) (_ []Route, stuck int) {
+func greedy(ctx context.Context, n *mesh.Network, commodities []commodity.Commodity, cost Cost) (_ []Route, stuck int) {
 	groups := slices.SortedFunc(slices.Values(commodities), func(a, b commodity.Commodity) int { return commodity.Compare(a.Key, b.Key) })
 	// Earlier commodities fix hops that bind later ones. One that is cut off
 	// by them goes first in the next attempt.
 	for attempt := 0; ; attempt++ {
 		t := newTrees(n, cost)
-		failed := slices.IndexFunc(groups, func(g commodity.Commodity) bool { return !t.add(g) })
-		if failed < 0 {
+		failed := 0
+		for failed < len(groups) && (failed < unhurried || ctx.Err() == nil) && t.add(groups[failed]) {
+			failed++
+		}
+		if failed == len(groups) {
 			return t.routes, 0
 		}
 		group := groups[failed]
-		if failed == 0 || attempt > 2*len(groups) {
+		if failed == 0 || attempt > 2*len(groups) || ctx.Err() != nil {
 			return nil, group.Supplies[0].Demand
 		}
 		groups = slices.Insert(slices.Delete(groups, failed, failed+1), 0, group)
@@ -117,7 +126,7 @@ func (t *trees) route(key commodity.Key, s commodity.Supply, arcs []int) {
 
 // add routes one commodity.
 func (t *trees) add(group commodity.Commodity) bool {
-	exit, _ := t.exits(group.Key)
+	exit, _ := t.exits(group)
 	for _, s := range group.Supplies {
 		var arcs []int
 		for v := s.Leaf; !t.IsEnd(group.Root, v); {
@@ -138,8 +147,10 @@ func (t *trees) add(group commodity.Commodity) bool {
 
 // exits returns each station's first arc on its cheapest way to the root, or
 // -1, and the way's cost, by Dijkstra's algorithm. gonum's breaks ties by map
-// order, which would make plans differ from run to run.
-func (t *trees) exits(key commodity.Key) (exit []int, distance []float64) {
+// order, which would make plans differ from run to run. It stops once that is
+// known for every leaf.
+func (t *trees) exits(c commodity.Commodity) (exit []int, distance []float64) {
+	key, unsettled := c.Key, c.Supplies
 	exit, distance = slices.Repeat([]int{-1}, len(t.Stations)), slices.Repeat([]float64{math.Inf(1)}, len(t.Stations))
 	var queue pqueue.Queue[int]
 	for v := range t.Stations {
@@ -152,6 +163,12 @@ func (t *trees) exits(key commodity.Key) (exit []int, distance []float64) {
 		d, head := queue.Pop()
 		if d > distance[head] {
 			continue
+		}
+		for len(unsettled) > 0 && distance[unsettled[0].Leaf] <= d {
+			unsettled = unsettled[1:]
+		}
+		if len(unsettled) == 0 {
+			break
 		}
 		for _, arc := range key.Into(t.Network, head) {
 			if tail, _ := key.Ends(t.Arcs[arc]); d < distance[tail] && d+t.cost(key, arc) < distance[tail] && t.open(key, arc) {

@@ -14,7 +14,10 @@ import (
 // At a sharpness s, a clique weighs e times less for each 1/s of the peak that it
 // lies below it. Sharp comes within about 1% of the least peak. Soft also relieves
 // the cliques that are less busy, which a greedy timetable gains by.
-const Sharp, Soft = 100.0, 6.0
+const (
+	Sharp = 100.0
+	Soft  = 6.0
+)
 
 const (
 	// The sharpness rises from this in equal ratios.
@@ -97,7 +100,7 @@ func (s *spreader) bound(ctx context.Context) float64 {
 		if ctx.Err() != nil {
 			break
 		}
-		_, distance := t.exits(c.Key)
+		_, distance := t.exits(c)
 		for _, supply := range c.Supplies {
 			paid += supply.Bits * distance[supply.Leaf]
 		}
@@ -109,7 +112,7 @@ func (s *spreader) improve(ctx context.Context, c commodity.Commodity) {
 	if ctx.Err() != nil {
 		return
 	}
-	exit, _ := newTrees(s.Network, s.cost(s.weights, s.floor)).exits(c.Key)
+	exit, _ := newTrees(s.Network, s.cost(s.weights, s.floor)).exits(c)
 	for _, supply := range c.Supplies {
 		s.walk = s.walk[:0]
 		for v := supply.Leaf; exit[v] >= 0; _, v = c.Ends(s.Network.Arcs[exit[v]]) {

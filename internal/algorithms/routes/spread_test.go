@@ -35,7 +35,7 @@ func TestSpreadEnclosesTheLinearProgram(t *testing.T) {
 		s.Radio.Beams = []mesh.Beams{mesh.BeamsSingle, mesh.BeamsMulti}[seed%2]
 		n = meshtest.Network(t, s)
 		problem := routes.Airtime{Model: air.Model{Network: n, Rates: air.RateChoices(n)[0]}, Commodities: commodity.Merge(n)}
-		known, err := routes.Cheapest(n, problem.Commodities, problem.SlotsPerBit)
+		known, err := routes.Cheapest(t.Context(), n, problem.Commodities, problem.SlotsPerBit)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -60,7 +60,7 @@ func (method Method) Solve(ctx context.Context, n *mesh.Network, opts algorithms
 	if err != nil || len(s.Commodities) == 0 {
 		return algorithms.Result{}, err
 	}
-	if s.Routing, err = routes.Cheapest(n, s.Commodities, s.Airtime().SlotsPerBit); err != nil {
+	if s.Routing, err = routes.Cheapest(ctx, n, s.Commodities, s.Airtime().SlotsPerBit); err != nil {
 		return algorithms.Result{}, err
 	}
 	if s.Airtime().Large() {

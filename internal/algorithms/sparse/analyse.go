@@ -68,7 +68,7 @@ func (n *Normal) analyse(ctx context.Context) error {
 	children := make([][]int, len(n.order)) // by position: the closed panels whose first row below is that
 	mark := make([]int, len(n.order))       // 1 + the last panel that has the position as a row
 	var extra []int32
-	entries, zeros := 0, 0
+	entries := 0
 	// gather lists the rows of column k that the last panel lacks.
 	gather := func(k int) {
 		extra = extra[:0]
@@ -90,8 +90,8 @@ func (n *Normal) analyse(ctx context.Context) error {
 		}
 	}
 	for k := 0; k < len(n.order); {
-		n.panels, zeros = append(n.panels, panel{first: k}), 0
-		p := &n.panels[len(n.panels)-1]
+		n.panels = append(n.panels, panel{first: k})
+		p, zeros := &n.panels[len(n.panels)-1], 0
 		for ; k < len(n.order) && p.width < maxWidth && (p.width == 0 || mark[k] == len(n.panels)); k, p.width = k+1, p.width+1 {
 			gather(k)
 			if zeros += len(extra) * p.width; zeros*paddingShare > len(p.rows)*(p.width+1) {

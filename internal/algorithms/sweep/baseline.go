@@ -39,7 +39,6 @@ func (g *Graph) newBaseline(goal Goal, seed []float64) *baseline {
 	b.steps = site.Steps{Flow: cmp.Or(g.member.Steps.Flow, 1), Price: cmp.Or(g.member.Steps.Price, 1)}
 	b.leader = newLeader(goal, g.supply, b.result.EnergyJ)
 	g.weigh(g.firstRouting())
-	g.wakeAll()
 	var paid, load, square float64
 	for _, c := range g.cells {
 		if c.beams != nil {

@@ -108,6 +108,7 @@ func (g *Graph) Search(goal Goal, flows []float64) Result {
 func (g *Graph) firstRouting() []float64 {
 	idle := make([]float64, len(g.edges))
 	g.passPrices(idle)
+	g.wakeAll() // these quotes say little of what a load will need
 	return g.propose(idle)[laneNewton]
 }
 

@@ -35,8 +35,10 @@ func (c quietConn) Read(p []byte) (int, error) {
 }
 
 func (c quietConn) Write(p []byte) (written int, err error) {
-	for n := 0; written < len(p) && err == nil; written += n {
+	for written < len(p) && err == nil {
+		var n int
 		n, err = transfer(c.raw.Write, "write", syscall.SYS_WRITE, p[written:])
+		written += n
 	}
 	return written, err
 }
