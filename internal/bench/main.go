@@ -1,7 +1,7 @@
 // Command bench measures the methods side by side, and prints the tables of
 // docs/benchmarks.md. Every ratio is between figures of the same run.
 //
-//	go run ./internal/bench [-parts rounds,messages,ilp,lp,growth] [SCENARIO...]
+//	go run ./internal/bench [-parts rounds,messages,growth,ilp,lp] [SCENARIO...]
 //
 // Run it from the root of the checkout, on a machine that is otherwise idle. The
 // scenarios join the examples in the part on rounds.
@@ -30,9 +30,10 @@ type part struct {
 var parts = []part{
 	{"rounds", "Rounds", (*bench).rounds},
 	{"messages", "Messages", (*bench).messages},
-	{"ilp", "Integer programming", (*bench).ilp},
-	{"lp", "Linear programming", (*bench).lp},
 	{"growth", "Growth", (*bench).growth},
+	{"ilp", "Integer programming", (*bench).ilp},
+	// This one comes last, since it makes this process large: see readSummary.
+	{"lp", "Linear programming", (*bench).lp},
 }
 
 func main() {

@@ -35,7 +35,7 @@ type Config struct {
 	// The gRPC and gossip addresses. Port 0 picks a free one.
 	Listen, Gossip netip.AddrPort
 	Seeds          []string
-	// Pace, above 1, multiplies the intervals of gossip, resends and reports.
+	// Pace, above 1, lengthens the intervals of gossip, resends and reports.
 	Pace        int
 	Log         *zap.Logger
 	Metrics     string            // the HTTP address, if any

@@ -57,7 +57,7 @@ func (d *Daemon) startRun(request *pb.StartRequest) (*run, error) {
 	report := tickEvery * time.Duration(d.config.Pace)
 	tick := report
 	if request.GetFaults().GetDrops() {
-		tick = lossyTickEvery * time.Duration(d.config.Pace)
+		tick = lossyTickEvery * time.Duration(max(d.config.Pace/2, 1)) // here the run waits for them
 	}
 	r.ctx, r.cancel = context.WithCancel(context.Background())
 	for _, p := range s.Peers {

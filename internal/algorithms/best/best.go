@@ -41,12 +41,11 @@ func Run(ctx context.Context, s *schedule.Search) error {
 	if err := ims.Run(ctx, s); err != nil || s.Done(ctx) || s.Best == nil {
 		return err
 	}
-	large := s.Airtime().Large()
 	if err := cmp.Or(colorFrame(ctx, s), spread(ctx, s), colorFrame(ctx, s)); err != nil {
 		return err
 	}
 	walks := make([]*refine.Walk, walkers)
-	if large { // each walk holds a plan, and the exact methods would only take their time
+	if s.Airtime().Large() { // each walk holds a plan, and the exact methods would only take their time
 		return refine.Compete(ctx, s, "local search", walks[:2], stageTries, patience)
 	}
 	first, cancelFirst := algorithms.ShareOfTime(ctx, 0.5)

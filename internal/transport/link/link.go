@@ -150,7 +150,7 @@ func (s *Set) dial(peer int, address string) error {
 		}
 	}()
 	// A neighbour that is not yet in the run is asked again on the same connection,
-	// since a TLS handshake costs as much as a hundred messages.
+	// which saves a TLS handshake each time.
 	for wait := firstRetry; ; wait = min(2*wait, lastRetry) {
 		stream, err := pb.NewNeighborServiceClient(conn).Exchange(metadata.AppendToOutgoingContext(ctx, runKey, s.config.RunID, nodeKey, s.config.Self))
 		if err != nil {
