@@ -68,7 +68,7 @@ func (b *bench) atSize(ctx context.Context, network string, methods []string, no
 		if o.Status == "" {
 			result = "no plan"
 		} else if o.Objective == mesh.ObjectiveEnergy {
-			result = "gap " + gap(o)
+			result = gap(o)
 		}
 		cells = append(cells, cost(o)+": "+result)
 	}
