@@ -28,12 +28,14 @@ func Read(path string) ([]byte, error) {
 		return nil, cause(err)
 	}
 	defer func() { _ = f.Close() }()
-	var content bytes.Buffer
-	if info, err := f.Stat(); err == nil && info.Size() > MaxBytes {
-		return nil, errTooLarge
-	} else if err == nil {
-		content = *bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
+	var size int64 // stays 0 where it is not known in advance
+	if info, err := f.Stat(); err == nil {
+		size = info.Size()
 	}
+	if size > MaxBytes {
+		return nil, errTooLarge
+	}
+	content := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
 	_, err = content.ReadFrom(io.LimitReader(f, MaxBytes+1))
 	data := content.Bytes()
 	switch {

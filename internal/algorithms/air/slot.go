@@ -130,11 +130,7 @@ func (s *Slot) Add(arc int, bits float64) bool {
 			return false
 		}
 	case s.coupling == nil:
-		needW := alone
-		if s.fixedPower {
-			needW = a.MaxPowerW
-		}
-		if s.powers[0] = append(s.powers[0][:k], alone); s.sends[a.From] > 0 && s.sentW(a.From)+needW > s.n.Stations[a.From].MaxPowerW*powerSlack {
+		if s.powers[0] = append(s.powers[0][:k], alone); s.sends[a.From] > 0 && s.sentW(a.From)+s.countedW(a, alone) > s.n.Stations[a.From].MaxPowerW*powerSlack {
 			return false
 		}
 	default:
@@ -163,14 +159,20 @@ func (s *Slot) aloneW(arc int, bits float64) float64 {
 	return known.powerW
 }
 
+// countedW returns what a transmission takes of its sender's power.
+func (s *Slot) countedW(a *mesh.Arc, powerW float64) float64 {
+	if s.fixedPower {
+		return a.MaxPowerW
+	}
+	return powerW
+}
+
 // sentW returns the power that a station's beams count for, where each is set once.
 func (s *Slot) sentW(station int) float64 {
 	total := 0.0
 	for i, left := len(s.arcs)-1, s.sends[station]; left > 0; i-- {
-		if a := &s.n.Arcs[s.arcs[i]]; a.From == station && s.fixedPower {
-			total, left = total+a.MaxPowerW, left-1
-		} else if a.From == station {
-			total, left = total+s.powers[0][i], left-1
+		if a := &s.n.Arcs[s.arcs[i]]; a.From == station {
+			total, left = total+s.countedW(a, s.powers[0][i]), left-1
 		}
 	}
 	return total
@@ -182,10 +184,7 @@ func (s *Slot) withinLimits(arcs []int, powers []float64) bool {
 	for i, arc := range arcs {
 		a, power := &s.n.Arcs[arc], powers[i]
 		within = within && power <= a.MaxPowerW*powerSlack
-		if s.fixedPower {
-			power = a.MaxPowerW
-		}
-		s.stationW[a.From] += power
+		s.stationW[a.From] += s.countedW(a, power)
 		within = within && s.stationW[a.From] <= s.n.Stations[a.From].MaxPowerW*powerSlack
 	}
 	for _, arc := range arcs {

@@ -12,7 +12,7 @@ import (
 )
 
 // At a sharpness s, a clique weighs e times less for each 1/s of the peak that it
-// lies below it. Sharp comes within about 1% of the least peak. Soft also relieves
+// lies below it. Sharp comes within a few percent of the least peak. Soft also relieves
 // the cliques that are less busy, which a greedy timetable gains by.
 const (
 	Sharp = 100.0

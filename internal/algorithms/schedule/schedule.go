@@ -27,7 +27,7 @@ const (
 	boundShare = 0.25
 	// largeShare of it is for the search on a large network, whose plan takes seconds to verify and save.
 	largeShare = 0.88
-	// maxTransmissions take about 3 GB, and make a file that is too large to read again.
+	// maxTransmissions take gigabytes, and make a file that is too large to read again.
 	maxTransmissions = 20e6
 )
 

@@ -31,11 +31,11 @@ func (g *Graph) follow(shares []float64, speck float64) []float64 {
 // but given up, if assess finds the result valid and no dearer than allowed.
 // It is collective.
 func (g *Graph) Tidy(result *Result, allowedJ float64, assess func(flows []float64) Result) {
+	g.wakeUsed(result.Flows)
 	for _, speck := range []float64{1e-2, 1e-4, 1e-7} {
 		if result.End == Expired {
 			return
 		}
-		g.wakeUsed(result.Flows)
 		if tidy := assess(g.follow(result.Flows, speck)); tidy.Found && tidy.EnergyJ <= allowedJ {
 			result.Flows, result.EnergyJ = tidy.Flows, tidy.EnergyJ
 			return
